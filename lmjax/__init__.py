@@ -1,0 +1,1 @@
+"""A JAX likelihood engine for long-memory and volatility models."""

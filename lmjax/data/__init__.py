@@ -1,0 +1,1 @@
+"""Files, calendars and transforms. Nothing here knows JAX."""
