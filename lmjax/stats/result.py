@@ -1,0 +1,63 @@
+"""The one result type of every hypothesis test."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True, repr=False)
+class TestResult:
+    """The outcome of a hypothesis test.
+
+    `null` states the null hypothesis in words. `pvalue` is None where the null distribution is not
+    known. `critical_values` is keyed by level, such as "5%". `note` is a caveat that is printed with
+    the result, and `details` holds what else the test found, such as the lag it chose.
+    """
+
+    __test__ = False  # pytest would collect a class of this name
+
+    name: str
+    statistic: float
+    pvalue: float | None
+    null: str
+    df: int | None = None
+    critical_values: Mapping[str, float] = field(default_factory=dict)
+    note: str = ""
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def chi2(cls, name: str, statistic: float, df: int, null: str, note: str = "") -> TestResult:
+        """A test that rejects in the upper tail of χ² with `df` degrees of freedom."""
+        from scipy.special import chdtrc
+
+        statistic = float(statistic)
+        # Rounding can leave a likelihood ratio just below zero, where chdtrc is NaN.
+        pvalue = math.nan if math.isnan(statistic) else float(chdtrc(df, max(statistic, 0.0)))
+        return cls(name, statistic, pvalue, null, df=int(df), note=note)
+
+    def _headline(self) -> str:
+        parts = [f"statistic = {self.statistic:.6g}"]
+        if self.df is not None:
+            parts.append(f"df = {self.df}")
+        if self.pvalue is not None:
+            parts.append(f"p-value = {self.pvalue:.4g}")
+        return f"{self.name}: {', '.join(parts)}"
+
+    def __repr__(self) -> str:
+        lines = [f"null: {self.null}"]
+        if self.critical_values:
+            levels = (f"{value:.4g} ({level})" for level, value in self.critical_values.items())
+            lines.append(f"critical values: {', '.join(levels)}")
+        for key, value in self.details.items():
+            if isinstance(value, TestResult):
+                lines.append(value._headline())
+            elif isinstance(value, float):
+                lines.append(f"{key}: {value:.6g}")
+            elif isinstance(value, int | str):
+                lines.append(f"{key}: {value}")
+        if self.note:
+            lines.append(f"note: {self.note}")
+        return "\n  ".join([self._headline(), *lines])
