@@ -1,5 +1,49 @@
 """Descriptive statistics, hypothesis tests and estimators of long memory."""
 
-from lmjax.stats.result import TestResult
+from lmjax.stats.accuracy import diebold_mariano, mincer_zarnowitz
+from lmjax.stats.coverage import christoffersen, kupiec
+from lmjax.stats.dependence import arch_lm, ljung_box, sign_bias
+from lmjax.stats.description import describe, periodic_autocorrelations
+from lmjax.stats.independence import bds
+from lmjax.stats.local_likelihood import exact_local_whittle, local_whittle
+from lmjax.stats.median_filter import adf_median, running_median
+from lmjax.stats.memory import acf_decay, gph, memory_table
+from lmjax.stats.memory_estimate import MemoryEstimate
+from lmjax.stats.normality import anderson_darling, cramer_von_mises, jarque_bera
+from lmjax.stats.range_tests import modified_rescaled_range, rescaled_range
+from lmjax.stats.result import TestResult, table
+from lmjax.stats.spectrum import periodogram
+from lmjax.stats.stationarity import kpss
+from lmjax.stats.unit_root import adf, phillips_perron
 
-__all__ = ["TestResult"]
+__all__ = [
+    "MemoryEstimate",
+    "TestResult",
+    "acf_decay",
+    "adf",
+    "adf_median",
+    "anderson_darling",
+    "arch_lm",
+    "bds",
+    "christoffersen",
+    "cramer_von_mises",
+    "describe",
+    "diebold_mariano",
+    "exact_local_whittle",
+    "gph",
+    "jarque_bera",
+    "kpss",
+    "kupiec",
+    "ljung_box",
+    "local_whittle",
+    "memory_table",
+    "mincer_zarnowitz",
+    "modified_rescaled_range",
+    "periodic_autocorrelations",
+    "periodogram",
+    "phillips_perron",
+    "rescaled_range",
+    "running_median",
+    "sign_bias",
+    "table",
+]

@@ -1,11 +1,15 @@
-"""The one result type of every hypothesis test."""
+"""The one result type of every hypothesis test, and a table of several."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
+
+import pandas as pd
+
+from lmjax.exceptions import InputError
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,3 +65,32 @@ class TestResult:
         if self.note:
             lines.append(f"note: {self.note}")
         return "\n  ".join([self._headline(), *lines])
+
+
+def table(results: Iterable[TestResult] | Mapping[str, TestResult]) -> pd.DataFrame:
+    """A row for each test, with columns statistic, df, pvalue, null and note.
+
+    Rows carry the tests' names, or the keys of a mapping. A df or p-value that a test lacks is missing.
+    """
+    if not isinstance(results, Iterable):
+        results = [results]
+    tests = list(results.values() if isinstance(results, Mapping) else results)
+    for test in tests:
+        if not isinstance(test, TestResult):
+            raise InputError(
+                f"table takes test results, not {type(test).__name__}. For an estimate, pass its .test()."
+            )
+    names = list(results) if isinstance(results, Mapping) else [test.name for test in tests]
+    columns = {
+        "statistic": pd.array([test.statistic for test in tests], dtype="float64"),
+        "df": pd.array([test.df for test in tests], dtype="Int64"),
+        "pvalue": pd.array([test.pvalue for test in tests], dtype="float64"),
+        "null": [test.null for test in tests],
+        "note": [test.note for test in tests],
+    }
+    return pd.DataFrame(columns, index=pd.Index(names, name="test", tupleize_cols=False))
+
+
+def normal_pvalue(statistic: float) -> float:
+    """The two-sided tail of N(0, 1)."""
+    return math.erfc(abs(statistic) / math.sqrt(2))

@@ -1,0 +1,51 @@
+"""The running median, and the unit-root test that uses it against spikes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from lmjax.exceptions import InputError
+from lmjax.stats.deterministic import Seasonal
+from lmjax.stats.inputs import Floats, require_variation, varying_values, whole_number
+from lmjax.stats.result import TestResult
+from lmjax.stats.unit_root import SHORTEST, adf
+
+
+def running_median(y: ArrayLike, window: int = 5) -> pd.Series | Floats:
+    """median(y_{t−k}, …, y_{t+k}) with `window` = 2k + 1, which removes spikes up to k long.
+
+    The first and last k observations have no full window and are left out. A Series keeps its dates.
+    """
+    values = varying_values(y, "y", 3)
+    window = whole_number(window, "window", 1, len(values))
+    if window % 2 == 0:
+        raise InputError(f"window must be odd to have a centre, not {window}. Use {window + 1}.")
+    medians = np.median(np.lib.stride_tricks.sliding_window_view(values, window), axis=1)
+    if isinstance(y, pd.Series):
+        return pd.Series(medians, index=y.index[window // 2 :][: len(medians)], name=y.name)
+    return medians
+
+
+def adf_median(
+    y: ArrayLike,
+    lags: int | str = "bic",
+    *,
+    window: int = 5,
+    trend: str = "c",
+    seasonal: Seasonal = None,
+    max_lags: int | None = None,
+) -> TestResult:
+    """`adf` on the `running_median` of y, the test of Arranz, Escribano and Mármol.
+
+    Spikes look like mean reversion, so they make the plain test reject a true unit root. The filter
+    removes them but makes the differences autocorrelated, so leave `lags` to a rule.
+    """
+    varying_values(y, "y", SHORTEST + whole_number(window, "window", 1) - 1)
+    filtered = running_median(y, window)
+    require_variation(np.asarray(filtered), "The running median of y")
+    result = adf(filtered, lags, trend=trend, seasonal=seasonal, max_lags=max_lags)
+    return replace(result, name="ADF after running median", details={**result.details, "window": window})

@@ -1,0 +1,45 @@
+"""The result type of the estimators of the memory parameter d."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from lmjax.stats.inputs import number_between
+from lmjax.stats.result import TestResult, normal_pvalue
+
+
+@dataclass(frozen=True, repr=False)
+class MemoryEstimate:
+    """An estimate of d from the lowest `m` frequencies, or the first `m` autocorrelations.
+
+    `std_error` is the method's usual standard error. GPH also gives `least_squares_std_error`, and
+    the Whittle estimators `finite_sample_std_error`. `note` says when the estimate is not to be trusted.
+    """
+
+    method: str
+    d: float
+    std_error: float
+    m: int
+    nobs: int
+    least_squares_std_error: float | None = None
+    finite_sample_std_error: float | None = None
+    note: str = ""
+
+    def test(self, d: float = 0.0) -> TestResult:
+        """The two-sided test that the memory parameter is `d`: (estimate − d)/std_error against N(0, 1)."""
+        statistic = (self.d - number_between(d, "d", -math.inf, math.inf)) / self.std_error
+        return TestResult(self.method, statistic, normal_pvalue(statistic), f"d = {d:g}", note=self.note)
+
+    def __repr__(self) -> str:
+        lines = [
+            f"{self.method}: d = {self.d:.4f}, std. error = {self.std_error:.4f}, "
+            f"m = {self.m}, nobs = {self.nobs}"
+        ]
+        if self.least_squares_std_error is not None:
+            lines.append(f"least-squares std. error: {self.least_squares_std_error:.4f}")
+        if self.finite_sample_std_error is not None:
+            lines.append(f"finite-sample std. error: {self.finite_sample_std_error:.4f}")
+        if self.note:
+            lines.append(f"note: {self.note}")
+        return "\n  ".join(lines)
