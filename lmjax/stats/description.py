@@ -112,7 +112,7 @@ def _seasons(y: ArrayLike, n: int, period: int) -> tuple[Integers, Integers, lis
                 "or use period=24 for hourly data."
             )
         steps = np.asarray((days - days[0]).days, dtype=np.int64)
-        return steps, (days[0].weekday() + np.arange(steps[-1] + 1)) % 7, list(WEEKDAYS)
+        return steps, (days[0].day_of_week + np.arange(steps[-1] + 1)) % 7, list(WEEKDAYS)
     if dates is not None and period == 24:
         hours = np.asarray((dates - dates[0]) / pd.Timedelta(hours=1))
         if np.diff(hours).min() == 0:

@@ -21,11 +21,9 @@ TRENDS = {"n": "no constant", "c": "constant", "ct": "constant and trend"}
 def calendar_field(y: ArrayLike, field: str) -> NDArray[np.int64]:
     """The hour, weekday, month or year of each observation, on the index's own wall clock."""
     dates = dates_of(y)
-    if dates is None or dates.hasnans:
-        raise InputError(
-            f"Grouping by {field} needs a date for every value of y. Pass a Series with a DatetimeIndex."
-        )
-    return np.asarray(getattr(dates, field), dtype=np.int64)
+    if dates is None:
+        raise InputError(f"Grouping by {field} needs the dates of y. Pass a Series with a DatetimeIndex.")
+    return np.asarray(getattr(dates, "day_of_week" if field == "weekday" else field), dtype=np.int64)
 
 
 def deterministic_terms(y: ArrayLike, n: int, trend: str, seasonal: Seasonal) -> Floats:

@@ -54,7 +54,8 @@ def _neighbour_ranks(z: Floats, distance: float) -> tuple[NDArray[np.intp], NDAr
     """For each value, the first rank within `distance` of it and the number of such ranks."""
     ordered = np.sort(z)
     first = np.searchsorted(ordered, z - distance, side="right")
-    return first, np.searchsorted(ordered, z + distance, side="left") - first
+    # A value is its own neighbour, even at a distance that is lost to rounding.
+    return first, np.maximum(np.searchsorted(ordered, z + distance, side="left") - first, 1)
 
 
 def _neighbour_counts(z: Floats, distance: float) -> Floats:

@@ -35,6 +35,8 @@ def finite_values(y: ArrayLike, name: str, minimum: int, *, ordered: bool = True
             place = y.index[first] if isinstance(y, pd.Series) else f"position {first}"
             raise InputError(f"{name} has {bad.sum()} {kind} value(s), the first at {place}. {remedy}")
     dates = dates_of(y)
+    if dates is not None and dates.hasnans:
+        raise InputError(f"The index of {name} has missing dates (NaT). Date those rows or drop them.")
     if ordered and dates is not None and not dates.is_monotonic_increasing:
         raise InputError(f"The dates of {name} are not in order of time. Sort them with .sort_index().")
     return values

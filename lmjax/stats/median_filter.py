@@ -32,17 +32,18 @@ def running_median(y: ArrayLike, window: int = 5) -> pd.Series | Floats:
 
 def adf_median(
     y: ArrayLike,
-    lags: int | str = "bic",
+    lags: int | str = "aic",
     *,
     window: int = 5,
     trend: str = "c",
     seasonal: Seasonal = None,
     max_lags: int | None = None,
 ) -> TestResult:
-    """`adf` on the `running_median` of y, the test of Arranz, Escribano and Mármol.
+    """`adf` on the `running_median` of y, the test of Arranz et al. (2000).
 
     Spikes look like mean reversion, so they make the plain test reject a true unit root. The filter
-    removes them but makes the differences autocorrelated, so leave `lags` to a rule.
+    removes them but makes the differences autocorrelated, so leave `lags` to a rule. The default is
+    AIC, because BIC keeps too few lags for that and rejects too often.
     """
     varying_values(y, "y", SHORTEST + whole_number(window, "window", 1) - 1)
     filtered = running_median(y, window)

@@ -68,7 +68,7 @@ class TestResult:
 
 
 def table(results: Iterable[TestResult] | Mapping[str, TestResult]) -> pd.DataFrame:
-    """A row for each test, with columns statistic, df, pvalue, null and note.
+    """A row for each test, with columns statistic, df, null, note and pvalue.
 
     Rows carry the tests' names, or the keys of a mapping. A df or p-value that a test lacks is missing.
     """
@@ -84,9 +84,10 @@ def table(results: Iterable[TestResult] | Mapping[str, TestResult]) -> pd.DataFr
     columns = {
         "statistic": pd.array([test.statistic for test in tests], dtype="float64"),
         "df": pd.array([test.df for test in tests], dtype="Int64"),
-        "pvalue": pd.array([test.pvalue for test in tests], dtype="float64"),
         "null": [test.null for test in tests],
         "note": [test.note for test in tests],
+        # Last, because pandas hides the middle columns of a table too wide for the terminal.
+        "pvalue": pd.array([test.pvalue for test in tests], dtype="float64"),
     }
     return pd.DataFrame(columns, index=pd.Index(names, name="test", tupleize_cols=False))
 
