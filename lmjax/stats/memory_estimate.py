@@ -27,8 +27,12 @@ class MemoryEstimate:
     note: str = ""
 
     def test(self, d: float = 0.0) -> TestResult:
-        """The two-sided test that the memory parameter is `d`: (estimate − d)/std_error against N(0, 1)."""
-        statistic = (self.d - number_between(d, "d", -math.inf, math.inf)) / self.std_error
+        """The two-sided test that the memory parameter is `d`: (estimate − d)/s.e. against N(0, 1).
+
+        It uses `finite_sample_std_error` where there is one, since the asymptotic error rejects too often.
+        """
+        std_error = self.finite_sample_std_error or self.std_error
+        statistic = (self.d - number_between(d, "d", -math.inf, math.inf)) / std_error
         return TestResult(self.method, statistic, normal_pvalue(statistic), f"d = {d:g}", note=self.note)
 
     def __repr__(self) -> str:

@@ -74,8 +74,9 @@ def test_estimates_out_of_their_range_say_so(fractional_noise):
     assert "search range" in stats.exact_local_whittle(fractional_noise(3, 500), level="zero").note
 
 
-def test_test_of_d_has_size_and_power(fractional_noise, holds_size, rejection_rate):
-    estimates = [stats.gph(fractional_noise(0.4, 1000), 0.65) for _ in range(500)]
+@pytest.mark.parametrize("estimator", [stats.gph, stats.local_whittle])
+def test_test_of_d_has_size_and_power(estimator, fractional_noise, holds_size, rejection_rate):
+    estimates = [estimator(fractional_noise(0.4, 1000), 0.65) for _ in range(500)]
     holds_size(estimate.test(0.4) for estimate in estimates)
     assert rejection_rate(estimate.test() for estimate in estimates) > 0.95
 
