@@ -1,0 +1,158 @@
+"""From a file's bytes to grids of trimmed text: one for a text file, one for each sheet of a workbook."""
+
+import codecs
+import csv
+import datetime
+import gzip
+import html
+import io
+import re
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from lmjax.data.reading.numbers import is_number
+from lmjax.data.reading.options import Options, Report
+from lmjax.data.reading.stamps import parse_clock, parse_stamp
+from lmjax.exceptions import InputError
+
+# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\x1a]")
+_SAMPLE_LINES = 100
+
+
+@dataclass(frozen=True)
+class Grid:
+    source: str
+    rows: list[list[str]]
+    report: Report
+
+
+def load_grids(path: Path, options: Options) -> list[Grid]:
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}.") from None
+    try:
+        return _grids(path.name, content, options)
+    except (zipfile.BadZipFile, gzip.BadGzipFile, EOFError) as error:
+        raise InputError(f"{path.name} is damaged ({error}). Download it again.") from None
+
+
+def _grids(name: str, content: bytes, options: Options) -> list[Grid]:
+    if content.startswith(b"\x1f\x8b"):
+        return _grids(name, gzip.decompress(content), options)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{name} is an old or protected Excel file. Save it as .xlsx or CSV.")
+    if content.startswith(b"PK\x03\x04"):
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if "xl/workbook.xml" in archive.namelist():
+                return _sheets(name, content, options)
+            members = [member for member in archive.namelist() if re.search(r"(?i)\.(csv|txt|xlsx)$", member)]
+            return [grid for member in members for grid in _grids(member, archive.read(member), options)]
+    text, encoding = _decode(name, content, options.encoding)
+    text = _INVISIBLE.sub("", text)
+    if text.lstrip().startswith("<") and "<tr" in text.lower():
+        return [Grid(name, _html_rows(text), {"encoding": encoding})]
+    lines = re.sub(r"\r+\n|\r", "\n", text).splitlines(keepends=True)
+    try:
+        separator = options.separator or _find_separator(lines[:_SAMPLE_LINES])
+        return [Grid(name, _split(lines, separator), {"encoding": encoding, "separator": separator})]
+    except csv.Error as error:
+        raise InputError(
+            f"{name} cannot be split into cells ({error}). Look for an unclosed quote."
+        ) from None
+
+
+def _decode(name: str, content: bytes, encoding: str | None) -> tuple[str, str]:
+    marked = [codec for mark, codec in _BYTE_ORDER_MARKS if content.startswith(mark)]
+    if encoding or marked:
+        candidates = [encoding or marked[0]]
+    elif content[:200].count(0) > len(content[:200]) // 4:
+        candidates = ["utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"]
+    else:
+        # Code pages differ in letters only, so a wrong guess can garble a name but not a price.
+        candidates = ["utf-8", "cp1252", "latin-1"]
+    for candidate in candidates:
+        try:
+            text = content.decode(candidate).rstrip("\0")
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            return text, candidate
+    raise InputError(f"{name} is not text in {candidates[0]}. If it is a text file, set encoding.")
+
+
+def _trim(cell: str) -> str:
+    text = " ".join(cell.split())
+    # Spreadsheets keep a cell as text by writing ="text" or 'text.
+    return text.removeprefix("=").strip("\"'") if text.startswith(('="', "'")) else text
+
+
+def _split(lines: list[str], separator: str) -> list[list[str]]:
+    if separator == " ":
+        lines = [line.strip() for line in lines]
+    rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    return [[_trim(cell) for cell in row] for row in rows]
+
+
+def _find_separator(lines: list[str]) -> str:
+    """The separator that leaves the most text in cells that are numbers, dates or times."""
+
+    def recognised(separator: str) -> int:
+        rows = [row for row in _split(lines, separator) if any(row)]
+        split = [row for row in rows if len(row) > 1]
+        # Under a header of one word, 0,125 is one number and not two.
+        if len(split) < len(rows) and all(is_number(separator.join(row)) for row in split):
+            return 0
+        cells = (cell for row in split for cell in row)
+        return sum(len(cell) for cell in cells if is_number(cell) or parse_stamp(cell) or parse_clock(cell))
+
+    best = max(";\t,|", key=recognised)
+    if recognised(best):
+        return best
+    return " " if recognised(" ") and not is_number(_trim(lines[-1])) else ";"
+
+
+def _html_rows(text: str) -> list[list[str]]:
+    """Some exchanges serve an HTML table under the name .xls."""
+    rows = (re.split(r"(?i)<t[dh]\b[^>]*>", row)[1:] for row in re.split(r"(?i)<tr\b", text)[1:])
+    return [[_trim(html.unescape(re.sub(r"<[^>]*>", " ", cell))) for cell in row] for row in rows]
+
+
+def _sheets(name: str, content: bytes, options: Options) -> list[Grid]:
+    import openpyxl  # Slow to import, and most files are text.
+
+    try:
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    except (KeyError, ValueError, SyntaxError, OSError) as error:
+        raise InputError(f"{name} is a damaged workbook ({error}). Download it again.") from None
+    if options.sheet is not None and options.sheet not in book.sheetnames:
+        raise InputError(f"{name} has no sheet {options.sheet!r}. Its sheets are {book.sheetnames}.")
+    grids = []
+    for sheet in book.worksheets:
+        if sheet.title == options.sheet or (options.sheet is None and sheet.sheet_state == "visible"):
+            sheet.reset_dimensions()  # Exporters often declare a size that is too small.
+            rows = [[_cell_text(cell) for cell in row] for row in sheet.iter_rows(values_only=True)]
+            grids.append(Grid(f"{name} [{sheet.title}]", rows, {"sheet": sheet.title}))
+    return grids
+
+
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, float):
+        # The exponent keeps 1.234 from looking like a number with a thousands mark.
+        return str(int(cell)) if cell.is_integer() else re.sub(r"(\.\d{3})$", r"\1e0", repr(cell))
+    if isinstance(cell, datetime.datetime):
+        if cell.year <= 1900:  # Excel's form of 24:00.
+            return f"{24 + cell.hour}:{cell.minute:02}"
+        return (cell + datetime.timedelta(milliseconds=500)).isoformat(" ", "seconds")
+    if isinstance(cell, datetime.timedelta):
+        return "{}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
+    return "" if cell is None else _trim(str(cell))

@@ -1,0 +1,187 @@
+"""From stamps, hours and periods to the start of each row's interval."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lmjax.data.reading.dates import calendar_days, read_clocks, read_stamps
+from lmjax.data.reading.options import Options
+from lmjax.data.reading.stamps import REPEATED, SUMMER, Clock
+from lmjax.data.reading.steps import DAY, HOUR, steps_by_day
+from lmjax.data.reading.tables import Table
+from lmjax.data.reading.time_columns import HOUR as HOUR_NAME
+from lmjax.data.reading.time_columns import PERIOD_MINUTES, TimeColumns
+from lmjax.data.reading.zones import SUMMER_ABBREVIATIONS, stated_offset, words
+from lmjax.exceptions import InputError
+
+_START = r"\b(start|begin|beginning|from|von|anfang|beginn|hb|od)\b|starttime"
+_END = r"\b(end|ending|ended|he|to|bis|ende)\b|endtime|hourending"
+
+
+@dataclass
+class Intervals:
+    """One clock's account of the rows.
+
+    `rows` has the `day`, the `seconds` from its midnight to the start (24 hours or more in a 25th
+    hour), the `step` in seconds, the `mark` of a repeated hour, and the `utc_offset` or NaN.
+    """
+
+    rows: pd.DataFrame
+    names: list[str]
+    zone_words: str
+    stamps: str = "start"
+    is_counted: bool = False
+    is_daily: bool = False
+
+    @property
+    def starts(self) -> pd.Series:
+        return self.rows["day"] + pd.to_timedelta(self.rows["seconds"], unit="s")
+
+
+def read_intervals(table: Table, columns: TimeColumns, options: Options) -> list[Intervals]:
+    """The table's best clock, then its best local clock if the first is absolute and there is one."""
+    clocks = _prefer_starts(columns.clocks)
+    timed, dated = [], []
+    for name in _prefer_starts(columns.stamps):
+        fields = read_stamps(table, name)
+        if fields[["seconds", "number"]].any(axis=None) or fields["range_end"].between(1, HOUR).any():
+            timed.append(([name], fields))
+        else:
+            dated.append(([name], fields))
+    if dated and clocks:
+        names, fields = dated[0]
+        used, fields[list(Clock._fields)] = _combine_clocks(table, clocks)
+        timed.append((names + used, fields))
+    if not timed:
+        names, fields = dated[0]
+        rows = pd.DataFrame({"day": calendar_days(table, names[0], fields, False, options), "seconds": 0})
+        return [Intervals(rows, names, "", is_daily=True)]
+
+    for names, fields in timed:
+        _settle_offsets(table, names, fields)
+    absolute = [item for item in timed if item[1]["utc_offset"].notna().all()][:1]
+    local = [item for item in timed if item[1]["utc_offset"].isna().all() or item[1]["utc_offset"].any()][:1]
+    found = [_intervals(table, *item, columns.flags, options) for item in absolute + local]
+    if len(found) == 2 and found[1].stamps == "end" and not found[1].is_counted:
+        # The local clock shows where days begin. A twin of it in UTC marks the same end of the interval.
+        first, apart = found[0], (found[1].starts - found[0].starts).dt.total_seconds()
+        is_twin = len(found[1].names) == 1 and apart.notna().all() and not _says(_START, first.names)
+        if first.stamps == "start" and is_twin and absolute[0][1]["range_end"].isna().all():
+            first.rows["seconds"] -= found[1].rows["step"]
+            first.stamps = "end"
+    return found
+
+
+def _says(pattern: str, names: list[str]) -> bool:
+    return bool(re.search(pattern, words(" ".join(names))))
+
+
+def _prefer_starts(names: list[str]) -> list[str]:
+    return sorted(names, key=lambda name: _says(_END, [name]) and not _says(_START, [name]))
+
+
+def _combine_clocks(table: Table, names: list[str]) -> tuple[list[str], pd.DataFrame]:
+    """One clock from the columns at hand: a time, a period, or an hour with its minute or interval."""
+    clocks = {name: read_clocks(table, name) for name in names}
+    finest = max(names, key=lambda name: len(clocks[name][["seconds", "number"]].drop_duplicates()) // 6)
+    hours = next((name for name in names if _says(HOUR_NAME, [name])), finest)
+    clock = clocks[hours]
+    for name in names:
+        part = clocks[name]["number"]
+        if name == hours or part.isna().any() or clock["number"].isna().any() or part.nunique() == 1:
+            continue
+        if _says("minute", [name]) and part.max() < 60:
+            return [hours, name], clock.assign(seconds=HOUR * clock["number"] + 60 * part, number=np.nan)
+        if part.min() == 1 and part.max() in (2, 4, 6, 12):
+            hour = clock["number"] - min(clock["number"].min(), 1)
+            return [hours, name], clock.assign(number=hour * part.max() + part)
+    return [finest], clocks[finest]
+
+
+def _settle_offsets(table: Table, names: list[str], fields: pd.DataFrame) -> None:
+    """Tell the range 00:00-01:00 from an offset, and take the offset from the header if it is there."""
+    length = (fields["range_end"] - fields["seconds"]) % DAY
+    if length.between(1, HOUR).mean() > 0.5:
+        fields["utc_offset"] = fields["utc_offset"].mask(fields["utc_offset"] == -fields["range_end"])
+    else:
+        fields["range_end"] = fields["range_end"].where(fields["utc_offset"].isna())
+    if (offset := stated_offset(" ".join(names))) is not None:
+        fields["utc_offset"] = fields["utc_offset"].fillna(offset)
+    lacking = fields["utc_offset"].isna()
+    if lacking.any() and not lacking.all():
+        row = lacking.idxmax()
+        raise table.error(row, f"{table.cells[names[-1]][row]!r} has no UTC offset, but other rows have one.")
+
+
+def _intervals(
+    table: Table, names: list[str], fields: pd.DataFrame, flags: list[str], options: Options
+) -> Intervals:
+    day = calendar_days(table, names[0], fields, True, options)
+    rows = fields[["mark", "utc_offset"]].assign(day=day)
+    zone_words = [*names, *fields["zone"].unique()]
+    for name in flags:
+        flag = table.cells[name].str.lower()
+        zone_words += list(flag.unique())
+        is_set = flag.isin(["y", "yes", "true", "1"])
+        # A flag that is set all summer says nothing that the order of the rows does not.
+        rows["mark"] = rows["mark"].mask(is_set & (is_set.mean() < 0.25), REPEATED)
+        rows["mark"] = rows["mark"].mask(flag.isin(SUMMER_ABBREVIATIONS), SUMMER)
+
+    is_counted = bool(fields["number"].notna().all())
+    if is_counted:
+        stamps = options.stamps or ("start" if fields["number"].min() == 0 else "end")
+        if not options.stamps and _says(_START, names[1:]) and fields["number"].max() <= 23:
+            stamps = "start"
+        rows["step"] = _period_steps(table, names, fields["number"] + (stamps == "start"), day, options)
+        seconds = fields["number"] * rows["step"]
+    else:
+        # Spreadsheets drop the time from a midnight stamp.
+        seconds = fields["seconds"].fillna(HOUR * fields["number"]).fillna(0)
+        times = day + pd.to_timedelta(seconds, unit="s")
+        stamps = options.stamps or _stamped_side(names, fields, times)
+        owner = (times - pd.Timedelta(seconds=int(stamps == "end"))).dt.normalize()
+        rows["step"] = 60.0 * options.minutes if options.minutes else owner.map(steps_by_day(times, owner))
+    rows["seconds"] = seconds - rows["step"] * (stamps == "end")
+    before_midnight = rows["seconds"] < 0
+    rows["day"] -= pd.to_timedelta(before_midnight.astype(int), unit="D")
+    rows["seconds"] += DAY * before_midnight
+    return Intervals(rows, names, " ".join(zone_words), stamps, is_counted)
+
+
+def _stamped_side(names: list[str], fields: pd.DataFrame, times: pd.Series) -> str:
+    if fields["range_end"].notna().any() or _says(_START, names):
+        return "start"
+    # Australia's market calls the end of an interval its settlement date.
+    if _says(_END, names) or names == ["SETTLEMENTDATE"] or (fields["seconds"] == DAY).any():
+        return "end"
+    # Whole days stamped at the end run from one step past midnight to midnight. UTC says nothing of days.
+    first = times.drop_duplicates().nsmallest(2)
+    if len(first) < 2 or (fields["utc_offset"] == 0).all() or times.max() != times.max().normalize():
+        return "start"
+    return "end" if first.iloc[0] - first.iloc[0].normalize() == first.iloc[1] - first.iloc[0] else "start"
+
+
+def _period_steps(
+    table: Table, names: list[str], counts: pd.Series, day: pd.Series, options: Options
+) -> pd.Series | float:
+    """The seconds in each row's period, from the number of periods in its day."""
+    if options.minutes:
+        return 60.0 * options.minutes
+    most = counts.groupby(day).max()
+    minutes = pd.Series(np.nan, index=most.index)
+    for (low, high), length in PERIOD_MINUTES.items():
+        minutes[most.between(low, high)] = length
+    # One day with 24 of its 48 periods is cut short, unless it is a whole file. Several are hourly.
+    sources = table.origin["source"]
+    is_whole_file = (day.groupby(sources).transform("nunique") == 1).groupby(day).all()
+    minutes = minutes.where((minutes == minutes.min()) | minutes.duplicated(keep=False) | is_whole_file)
+    if minutes.isna().all():
+        if most.max() > 25 or (len(names) > 1 and not _says(HOUR_NAME, names[1:])):
+            raise InputError(
+                f"{sources[0]}: column {names[-1]!r} counts up to {most.max():g}, which is no whole day "
+                "of periods. Set minutes to the length of a period."
+            )
+        return float(HOUR)
+    return 60 * day.map(minutes.ffill().bfill())
