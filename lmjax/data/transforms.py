@@ -1,0 +1,50 @@
+"""Transforms that calm prices before a fit, and their inverses for forecasts."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from lmjax.exceptions import InputError
+
+Prices = TypeVar("Prices", pd.Series, pd.DataFrame, np.ndarray)
+
+
+def log(prices: Prices) -> Prices:
+    """The natural logarithm. A price of zero or less is an error, and a missing one stays missing."""
+    is_bad = pd.DataFrame(prices).le(0).any(axis=1)
+    if is_bad.any():
+        labels = is_bad.index[is_bad]
+        shown = ", ".join(labels[:5].astype(str)) + (", ..." if len(labels) > 5 else "")
+        raise InputError(
+            f"The log needs positive prices, but {len(labels)} of {len(is_bad)} are zero or negative, "
+            f"at {shown}. Use asinh, which takes any price and is like the log for large ones."
+        )
+    return np.log(prices)
+
+
+def asinh(prices: Prices, scale: float = 1.0) -> Prices:
+    """asinh(price / scale): nearly linear within `scale` of zero, and log(2 price / scale) far above."""
+    _check_scale(scale)
+    return np.arcsinh(prices / scale)
+
+
+def inverse(name: str, scale: float = 1.0) -> Callable[[np.ndarray], np.ndarray]:
+    """The function that undoes "log", exp(y), or "asinh", scale · sinh(y).
+
+    Apply it to paths or quantiles: the inverse of a mean is not the mean price.
+    """
+    _check_scale(scale)
+    if name == "asinh":
+        return lambda values: scale * np.sinh(values)
+    if name != "log":
+        raise InputError(f"The transform must be 'log' or 'asinh', not {name!r}.")
+    if scale != 1:
+        raise InputError("The log has no scale. Leave scale out, or name the transform 'asinh'.")
+    return np.exp
+
+
+def _check_scale(scale: float) -> None:
+    if not 0 < scale < np.inf:
+        raise InputError(f"scale must be positive and finite, not {scale!r}.")
