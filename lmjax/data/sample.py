@@ -1,0 +1,260 @@
+"""A series with its regressors and regimes: checked, sorted and aligned."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lmjax.data.timeline import Timeline, complete_timeline, has_dates, listed, with_dates
+from lmjax.exceptions import InputError
+
+Columns = dict[str, np.ndarray]
+REGRESSOR_INPUTS = ("x", "z", "w")
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Everything that a model is bound to, one row per point of `timeline`.
+
+    `observed` is False where y was filled in or lies in the future. `regimes` holds positions in
+    `regime_labels`, and −1 where the regime is not known. `origin` is the τ at which `trend` is 0.
+    """
+
+    y: np.ndarray
+    observed: np.ndarray
+    timeline: Timeline
+    origin: float
+    name: str | None = None
+    x: Columns = field(default_factory=dict)
+    z: Columns = field(default_factory=dict)
+    w: Columns = field(default_factory=dict)
+    regimes: np.ndarray | None = None
+    regime_labels: tuple[str, ...] = ()
+    deterministic: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    @property
+    def index(self) -> pd.Index:
+        return self.timeline.index
+
+    @property
+    def random_labels(self) -> tuple[str, ...]:
+        """The regimes that have parameters: all but the deterministic one."""
+        return tuple(label for label in self.regime_labels if label != self.deterministic)
+
+    @cached_property
+    def random_regimes(self) -> np.ndarray:
+        """Each row's position in `random_labels`, or −1."""
+        return np.zeros(len(self), int) if self.regimes is None else self.among_random(self.regimes)
+
+    def among_random(self, regimes: np.ndarray) -> np.ndarray:
+        random = self.random_labels
+        places = [random.index(label) if label in random else -1 for label in self.regime_labels]
+        return np.array([*places, -1])[regimes]
+
+    def take(self, window: slice | np.ndarray) -> "Sample":
+        """These rows, as a sample of their own."""
+        timeline = Timeline(self.index[window], self.timeline.step)
+        inputs: dict[str, Any] = {
+            role: {name: column[window] for name, column in getattr(self, role).items()}
+            for role in REGRESSOR_INPUTS
+        }
+        return replace(
+            self,
+            y=self.y[window],
+            observed=self.observed[window],
+            timeline=timeline,
+            origin=float(timeline.days[0]),
+            regimes=None if self.regimes is None else self.regimes[window],
+            **inputs,
+        )
+
+
+def make_sample(y: Any, inputs: Mapping[str, Any], gaps: str = "error", week: int | None = None) -> Sample:
+    """Check y and line up `inputs` (x, z, w, regimes) with it."""
+    if gaps not in ("error", "fill"):
+        raise InputError(f"gaps must be 'error' or 'fill', not {gaps!r}.")
+    values, index, name = as_series(y)
+    given = index if isinstance(y, pd.Series | pd.DataFrame) else None
+    rows = len(values)
+    if has_dates(index):
+        check_dates(index, "y")
+        if not index.is_monotonic_increasing:
+            order = index.argsort()
+            values, index = values[order], index[order]
+    observed = np.isfinite(values)
+    if not observed.all():
+        kept = _finite_span(values, index)
+        values, index, observed = values[kept], index[kept], observed[kept]
+    timeline = complete_timeline(index, week)
+    if len(timeline) > len(index):
+        values = pd.Series(values, index).reindex(timeline.index).to_numpy()
+        observed = np.isfinite(values)
+    if not observed.all():
+        if gaps == "error":
+            raise _gap_error(timeline, observed, week)
+        values = interpolated(values)
+    sample = Sample(values, observed, timeline, float(timeline.days[0]), name)
+    return with_inputs(sample, inputs, pd.RangeIndex(rows) if given is None else given, given is not None)
+
+
+def blank_sample(timeline: Timeline, inputs: Mapping[str, Any], labelled: bool = True) -> Sample:
+    """A sample whose y is still to be simulated."""
+    length = len(timeline)
+    sample = Sample(np.zeros(length), np.ones(length, bool), timeline, float(timeline.days[0]))
+    return with_inputs(sample, inputs, timeline.index, labelled)
+
+
+def with_inputs(sample: Sample, inputs: Mapping[str, Any], given: pd.Index, labelled: bool) -> Sample:
+    """Add regressors and regimes. Plain arrays are taken to follow `given`, y's index as it came."""
+    added: dict[str, Any] = {}
+    for role, value in inputs.items():
+        if value is None:
+            continue
+        table = _aligned(role, value, sample, given, labelled)
+        if role == "regimes":
+            added["regimes"], added["regime_labels"] = _regime_codes(table)
+        else:
+            added[role] = _numeric_columns(role, table)
+    return replace(sample, **added) if added else sample
+
+
+def as_series(y: Any) -> tuple[np.ndarray, pd.Index, str | None]:
+    """The values, index and name of one numeric series."""
+    if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
+        y = y.iloc[:, 0]
+    labelled = isinstance(y, pd.Series)
+    try:
+        if (y.dtype if labelled else np.asarray(y).dtype).kind in "mMc":
+            raise TypeError("they are dates or complex numbers")
+        values = y.to_numpy(float, copy=True, na_value=np.nan) if labelled else np.array(y, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"y must hold real numbers ({error}). Convert it with pd.to_numeric.") from None
+    if values.ndim == 2 and values.shape[1] == 1:
+        values = values[:, 0]
+    if values.ndim != 1:
+        raise InputError(
+            f"y must be one series, but its shape is {values.shape}. Pick one column, or use lm.fit_many."
+        )
+    if len(values) == 0:
+        raise InputError("y is empty. Check the file, the column and the date range.")
+    if labelled:
+        return values, with_dates(y.index), None if y.name is None else str(y.name)
+    return values, pd.RangeIndex(len(values)), None
+
+
+def check_dates(index: pd.Index, owner: str) -> None:
+    if index.hasnans:
+        rows = np.flatnonzero(index.isna())
+        raise InputError(f"{owner}'s index has no date in rows {listed(rows)}. Drop or date those rows.")
+    if not index.is_unique:
+        raise InputError(
+            f"{owner} has duplicate dates: {listed(index[index.duplicated()].unique())}. Keep one value for "
+            "each; if this is the autumn clock change, give the index its time zone (lm.read_prices does)."
+        )
+
+
+def interpolated(values: np.ndarray) -> np.ndarray:
+    known = np.flatnonzero(~np.isnan(values))
+    return np.interp(np.arange(len(values)), known, values[known])
+
+
+def regime_label(value: Any) -> str:
+    """True, 1 and 1.0 all name the regime "1"."""
+    whole = isinstance(value, bool | np.bool_) or (isinstance(value, float) and value.is_integer())
+    return str(int(value) if whole else value)
+
+
+def _finite_span(values: np.ndarray, index: pd.Index) -> slice:
+    if np.isinf(values).any():
+        raise InputError(
+            f"y is infinite at {listed(index[np.isinf(values)])}. The log of a zero or negative price is "
+            "not finite: use lm.asinh in place of the log, or set those values to NaN and pass gaps='fill'."
+        )
+    known = np.flatnonzero(~np.isnan(values))
+    if len(known) == 0:
+        raise InputError("y holds only NaN. Check the column, and any log taken of negative prices.")
+    return slice(known[0], known[-1] + 1)
+
+
+def _gap_error(timeline: Timeline, observed: np.ndarray, week: int | None) -> InputError:
+    missing = timeline.index[~observed]
+    if week == 7 and timeline.dated and (timeline.clock("")[observed].dayofweek < 5).all():
+        return InputError(
+            f"y has business days only (gaps at {listed(missing, 4)}), but this model's calendar has seven "
+            "days a week. Use a model with no weekly calendar, or period=5 in a periodic model."
+        )
+    return InputError(
+        f"y has {len(missing)} gap(s), missing or NaN, at {listed(missing)}. Pass gaps='fill' to interpolate "
+        "them; filled points carry no likelihood term. If y is a log of prices, a negative price gives "
+        "NaN: use lm.asinh instead."
+    )
+
+
+def _aligned(role: str, value: Any, sample: Sample, given: pd.Index, labelled: bool) -> pd.DataFrame:
+    """`value` as a table on the sample's index, complete wherever y is observed."""
+    table, has_index = _as_table(role, value)
+    if has_index and labelled:
+        table = table.set_axis(with_dates(table.index))
+    elif len(table) == len(given):
+        table = table.set_axis(given)
+    else:
+        raise InputError(
+            f"{role} does not cover y: it has {len(table)} rows where {len(given)} are needed. "
+            "Give one row for each, or pandas objects that share an index."
+        )
+    if not table.index.equals(sample.index):
+        check_dates(table.index, role)
+        table = table.reindex(sample.index)
+    for name, column in table.items():
+        if len(missing := sample.index[column.isna().to_numpy() & sample.observed]):
+            raise InputError(
+                f"{role} does not cover y: {name!r} has no value at {listed(missing)}. "
+                f"Give {role} a value for every date (in the same time zone), or shorten y."
+            )
+    return table
+
+
+def _as_table(role: str, value: Any) -> tuple[pd.DataFrame, bool]:
+    if isinstance(value, pd.DataFrame):
+        return value, True
+    if isinstance(value, pd.Series):
+        return value.to_frame(f"{role}1" if value.name is None else value.name), True
+    if isinstance(value, Mapping):
+        return pd.DataFrame(dict(value)), any(isinstance(column, pd.Series) for column in value.values())
+    if np.ndim(value) not in (1, 2):
+        raise InputError(f"{role} must be a Series, a DataFrame, or an array with a row for each value of y.")
+    table = pd.DataFrame(np.asarray(value))
+    return table.set_axis([f"{role}{i + 1}" for i in range(table.shape[1])], axis=1), False
+
+
+def _numeric_columns(role: str, table: pd.DataFrame) -> Columns:
+    columns: Columns = {}
+    for label, column in table.items():
+        if (name := str(label)) in columns:
+            raise InputError(f"{role} has two columns named {name!r}. Rename one.")
+        try:
+            if column.dtype.kind in "mM":
+                raise TypeError
+            values = column.to_numpy(float, na_value=np.nan)
+        except (TypeError, ValueError):
+            raise InputError(
+                f"Column {name!r} of {role} is not numeric. Drop it, or make dummies with pd.get_dummies."
+            ) from None
+        if np.isinf(values).any():
+            where = listed(table.index[np.isinf(values)])
+            raise InputError(f"Column {name!r} of {role} is infinite at {where}. Replace those values.")
+        columns[name] = interpolated(values)
+    return columns
+
+
+def _regime_codes(table: pd.DataFrame) -> tuple[np.ndarray, tuple[str, ...]]:
+    if table.shape[1] != 1:
+        raise InputError(f"regimes must be one series of labels, but it has {table.shape[1]} columns.")
+    codes, labels = pd.factorize(table.iloc[:, 0].ffill(), sort=True)
+    return codes, tuple(map(regime_label, labels))

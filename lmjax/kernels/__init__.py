@@ -1,0 +1,1 @@
+"""Array kernels: pure JAX functions that know nothing of models. Time is the last axis."""

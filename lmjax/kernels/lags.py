@@ -1,0 +1,37 @@
+"""The lag operator and short polynomials in it."""
+
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+
+def lag(x: Array, steps: int, before: ArrayLike | None = None) -> Array:
+    """x_{t−steps}. Ahead of the sample stands `before`, or zero; negative steps look forward."""
+    steps = max(-x.shape[-1], min(steps, x.shape[-1]))
+    edges = [(0, 0, 0)] * (x.ndim - 1) + [(steps, -steps, 0)]
+    return lax.pad(x, jnp.asarray(0 if before is None else before, x.dtype), edges)
+
+
+def lag_matrix(x: Array, order: int, before: ArrayLike | None = None) -> Array:
+    """Rows x_{t−1}, …, x_{t−order} of one series."""
+    if order == 0:
+        return jnp.zeros((0, x.shape[-1]), x.dtype)
+    return jnp.stack([lag(x, steps, before) for steps in range(1, order + 1)])
+
+
+def add_lags(coefficients: Array, x: Array, spacing: int = 1) -> Array:
+    """x_t + Σ_i c_i·x_{t−i·spacing}. Each c_i is a number, or a series of its own."""
+    total = x
+    for i in range(len(coefficients)):
+        total = total + coefficients[i] * lag(x, (i + 1) * spacing)
+    return total
+
+
+def combine(weights: Array, rows: Array) -> Array:
+    """Σ_i weights_i·rows_i. A few rows are summed one by one, which fuses where a product would not."""
+    if len(weights) > 4:
+        return weights @ rows
+    total = jnp.zeros(rows.shape[1:], rows.dtype) if len(weights) == 0 else weights[0] * rows[0]
+    for i in range(1, len(weights)):
+        total = total + weights[i] * rows[i]
+    return total

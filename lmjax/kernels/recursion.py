@@ -1,0 +1,58 @@
+"""Recursions in time. Only the recursion itself runs inside `lax.scan`, at every order of derivative."""
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from lmjax.kernels.lags import add_lags, lag
+
+# XLA compiles a CPU loop to one kernel only while its body touches little memory.
+_LANES = 4
+
+
+def linear_recursion(coefficients: Array, drive: Array) -> Array:
+    """Solve x_t = drive_t + Σ_i c_i·x_{t−i}, with zeros before the sample.
+
+    `coefficients` has shape (order,), or (order, T) when they change with t. The tangent of this
+    recursion is the same recursion, and its transpose is the same one run backwards.
+    """
+    if len(coefficients) == 0:
+        return drive
+    return lax.custom_linear_solve(
+        lambda x: add_lags(-coefficients, x),
+        drive,
+        solve=lambda _, rhs: _scan(coefficients, rhs),
+        transpose_solve=lambda _, rhs: backward_recursion(coefficients, rhs),
+    )
+
+
+def backward_recursion(coefficients: Array, drive: Array) -> Array:
+    """The transpose of `linear_recursion`: x_t = drive_t + Σ_i c_{i,t+i}·x_{t+i}."""
+    if coefficients.ndim == 2:
+        coefficients = jnp.stack([lag(row, -i) for i, row in enumerate(coefficients, 1)])
+    return _scan(coefficients, drive, reverse=True)
+
+
+def recursion_of_rows(coefficients: Array, drives: Array) -> Array:
+    """`linear_recursion` on each row of a matrix, a few rows side by side."""
+    count, length = drives.shape
+    if count <= 2 * _LANES:
+        return _scan(coefficients, drives.T).T
+    groups = jnp.pad(drives, ((0, -count % _LANES), (0, 0))).reshape(-1, _LANES, length)
+    return lax.map(lambda group: _scan(coefficients, group.T).T, groups).reshape(-1, length)[:count]
+
+
+def _scan(coefficients: Array, drive: Array, reverse: bool = False) -> Array:
+    order = len(coefficients)
+    if order == 0:
+        return drive
+
+    def step(past: tuple[Array, ...], row: tuple[Array, tuple[Array, ...]]) -> tuple[tuple, Array]:
+        value, varying = row
+        for coefficient, earlier in reversed(list(zip(varying or constant, past, strict=True))):
+            value = value + coefficient * earlier
+        return (value, *past[:-1]), value
+
+    rows = tuple(coefficients[i] for i in range(order))
+    constant, varying = (rows, ()) if coefficients.ndim == 1 else ((), rows)
+    zeros = (jnp.zeros_like(drive, shape=drive.shape[1:]),) * order
+    return lax.scan(step, zeros, (drive, varying), reverse=reverse)[1]
