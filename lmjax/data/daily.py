@@ -43,18 +43,18 @@ def daily(
         raise InputError(f"incomplete must be 'keep' or 'nan', not {incomplete!r}.")
     frame = _checked_frame(prices, timezone)
     days = frame.index.tz_localize(None).normalize().rename("date")
+    if timezone is None and str(frame.index.tz) == "UTC" and not frame.index.is_normalized:
+        warnings.warn(
+            "The prices are stamped in UTC, so these are UTC days. Set timezone to the market's zone, "
+            "such as 'Europe/Oslo', or to 'UTC' if that is meant.",
+            LmjaxWarning,
+            stacklevel=2,
+        )
     if days.is_unique and (len(days) > 1 or frame.index.is_normalized):
         if len(hours) < 24:
             raise InputError("These prices are already daily, so they have no hours to choose from.")
         result, short = frame.set_axis(days), days[:0]
     else:
-        if timezone is None and str(frame.index.tz) == "UTC":
-            warnings.warn(
-                "The prices are stamped in UTC, so these are UTC days. Set timezone to the market's zone, "
-                "such as 'Europe/Oslo', or to 'UTC' if that is meant.",
-                LmjaxWarning,
-                stacklevel=2,
-            )
         due = _seconds_due(days, frame.index, hours)
         used = frame.index.hour.isin(hours)
         result = frame[used].groupby(days[used]).agg(_STATISTICS[how]).reindex(due.index)

@@ -41,6 +41,7 @@ def assert_plain(frame):
         "sep=,\nPrices for 2024\nMade,2024-02-01\n\n" + PLAIN + "\nSource: the exchange, 2024\n",
         PLAIN + "Total,1241.25\n",
         PLAIN + PLAIN,
+        PLAIN.replace("ö", "o\u0308").replace("7", "\uff17"),
         PLAIN.replace("Malmö\n", "Malmö\n,EUR/MWh\n"),
         "date;Malmö\n12.01.2024;1.234,5\n13.01.2024;−0,25\n14.01.2024;-\n15.01.2024;7,00 €\n",
         'date,Malmö\n1/12/24,"$1,234.50"\n1/13/24,(0.25)\n1/14/24,N/A\n1/15/24,7\n',
@@ -73,6 +74,9 @@ def test_variants_give_the_same_numbers(write, content):
         ("date,period,p\n2024-01-13,1,1.5\n2024-01-13,2,2.5\n", {}, "Set minutes"),
         ("time,p\n2024-03-31 01:00,1\n2024-03-31 02:00,2\n", {"timezone": "Europe/Oslo"}, "no such time"),
         ("time,p\n2024-03-13 01:00Z,1\n2024-03-13 02:00,2\n", {}, "line 3.*no UTC offset"),
+        ("return\n#DIV/0!\n0.5\n0.25\n", {}, "line 2.*not a number"),
+        ("return\n0.5\n#DIV/0!\n0.25\n", {}, "line 3.*not a number"),
+        ('{"records": [{"price": 1.5}]}', {}, "JSON"),
         ("", {}, "no rows of numbers"),
         ("date,p\n", {}, "no rows of numbers"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", {}, "not text"),
@@ -129,6 +133,16 @@ def test_a_long_file_names_the_euro_price_by_area_and_says_so(write):
     reading = json.loads(json.dumps(found.attrs["reading"]))
     assert reading.items() >= {"layout": "long", "area": "area", "value": "Price EUR", "decimal": ","}.items()
     assert read_prices(write(LONG), value="DKK")["DK2"].item() == 15
+
+
+def test_the_case_of_a_header_does_not_change_the_currency(write):
+    text = LONG.replace("area;DKK;Price EUR", "PRICEAREA;SPOTPRICEDKK;SPOTPRICEEUR")
+    assert read_prices(write(text))["DK2"].item() == 2
+
+
+def test_whole_prices_are_not_taken_for_hours(write):
+    found = read_prices(write("date,Real time price,Hour 18\n2024-01-13,12,20\n2024-01-14,13,21\n"))
+    assert found.loc["2024-01-14"].to_list() == [13, 21]
 
 
 def test_what_was_decided_can_be_passed_back(write):

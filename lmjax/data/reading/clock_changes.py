@@ -1,5 +1,6 @@
 """Placing local times on the real time line, so that a clock change loses and invents no price."""
 
+import re
 import warnings
 
 import numpy as np
@@ -23,8 +24,10 @@ def place_in_time(
     if clock.is_daily:
         return clock.starts
     # A title with a time in it says when the file was made, and on which clock.
-    title = " ".join(cell for cell in table.title if not any(map(str.isdigit, cell.partition(":")[2][:1])))
-    stated = stated_zones(clocks[-1].zone_words) or stated_zones(title)
+    title = " ".join(cell for cell in table.title if not re.search(r"\d:\d", cell))
+    stated = stated_zones(clocks[-1].zone_words) or stated_zones(
+        " ".join(re.findall(r"\b[A-Z]{3,4}\b", title))
+    )
     hinted = hinted_zones(" ".join([*table.title, *table.header]))
     if clock.rows["utc_offset"].isna().all() and not stated and not options.timezone:
         clock.rows["utc_offset"] = np.nan if (offset := stated_offset(title)) is None else offset

@@ -7,6 +7,7 @@ import gzip
 import html
 import io
 import re
+import unicodedata
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -61,6 +62,8 @@ def _grids(name: str, content: bytes, options: Options) -> list[Grid]:
     text = _INVISIBLE.sub("", text)
     if text.lstrip().startswith("<") and "<tr" in text.lower():
         return [Grid(name, _html_rows(text), {"encoding": encoding})]
+    if re.match(r'\s*(<[?!a-zA-Z]|\[?\s*\{\s*"|%PDF)', text) and not re.match(r"\s*<\w+>[,;\t]", text):
+        raise InputError(f"{name} is XML, JSON or a document, not a table. Download it as CSV or xlsx.")
     lines = re.sub(r"\r+\n|\r", "\n", text).splitlines(keepends=True)
     try:
         separator = options.separator or _find_separator(lines[:_SAMPLE_LINES])
@@ -80,6 +83,11 @@ def _decode(name: str, content: bytes, encoding: str | None) -> tuple[str, str]:
     else:
         # Code pages differ in letters only, so a wrong guess can garble a name but not a price.
         candidates = ["utf-8", "cp1252", "latin-1"]
+        # A few stray bytes in UTF-8 must not garble the rest, or one area would get two names.
+        escaped = content.decode("utf-8", "surrogateescape")
+        repaired, strays = re.subn("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), escaped)
+        if 0 < strays < len(content) - len(escaped) and "\0" not in repaired:
+            return repaired, "utf-8"
     for candidate in candidates:
         try:
             text = content.decode(candidate).rstrip("\0")
@@ -91,14 +99,13 @@ def _decode(name: str, content: bytes, encoding: str | None) -> tuple[str, str]:
 
 
 def _trim(cell: str) -> str:
-    text = " ".join(cell.split())
+    text = " ".join(unicodedata.normalize("NFKC", cell).split())
     # Spreadsheets keep a cell as text by writing ="text" or 'text.
     return text.removeprefix("=").strip("\"'") if text.startswith(('="', "'")) else text
 
 
 def _split(lines: list[str], separator: str) -> list[list[str]]:
-    if separator == " ":
-        lines = [line.strip() for line in lines]
+    lines = [line.strip() if separator == " " or line.isspace() else line for line in lines]
     rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     return [[_trim(cell) for cell in row] for row in rows]
 
@@ -118,7 +125,8 @@ def _find_separator(lines: list[str]) -> str:
     best = max(";\t,|", key=recognised)
     if recognised(best):
         return best
-    return " " if recognised(" ") and not is_number(_trim(lines[-1])) else ";"
+    is_aligned = 4 * recognised(" ") > len("".join("".join(lines).split()))
+    return " " if is_aligned and not is_number(_trim(lines[-1])) else ";"
 
 
 def _html_rows(text: str) -> list[list[str]]:

@@ -1,20 +1,17 @@
 """From stamps, hours and periods to the start of each row's interval."""
 
-import re
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
-from lmjax.data.reading.dates import calendar_days, read_clocks, read_stamps
+from lmjax.data.reading.dates import calendar_days, read_stamps
 from lmjax.data.reading.options import Options
+from lmjax.data.reading.periods import combine_clocks, period_steps
 from lmjax.data.reading.stamps import REPEATED, SUMMER, Clock
 from lmjax.data.reading.steps import DAY, HOUR, steps_by_day
 from lmjax.data.reading.tables import Table
-from lmjax.data.reading.time_columns import HOUR as HOUR_NAME
-from lmjax.data.reading.time_columns import PERIOD_MINUTES, TimeColumns
-from lmjax.data.reading.zones import SUMMER_ABBREVIATIONS, stated_offset, words
-from lmjax.exceptions import InputError
+from lmjax.data.reading.time_columns import TimeColumns, says
+from lmjax.data.reading.zones import SUMMER_ABBREVIATIONS, stated_offset
 
 _START = r"\b(start|begin|beginning|from|von|anfang|beginn|hb|od)\b|starttime"
 _END = r"\b(end|ending|ended|he|to|bis|ende)\b|endtime|hourending"
@@ -52,7 +49,7 @@ def read_intervals(table: Table, columns: TimeColumns, options: Options) -> list
             dated.append(([name], fields))
     if dated and clocks:
         names, fields = dated[0]
-        used, fields[list(Clock._fields)] = _combine_clocks(table, clocks)
+        used, fields[list(Clock._fields)] = combine_clocks(table, clocks)
         timed.append((names + used, fields))
     if not timed:
         names, fields = dated[0]
@@ -67,37 +64,15 @@ def read_intervals(table: Table, columns: TimeColumns, options: Options) -> list
     if len(found) == 2 and found[1].stamps == "end" and not found[1].is_counted:
         # The local clock shows where days begin. A twin of it in UTC marks the same end of the interval.
         first, apart = found[0], (found[1].starts - found[0].starts).dt.total_seconds()
-        is_twin = len(found[1].names) == 1 and apart.notna().all() and not _says(_START, first.names)
+        is_twin = len(found[1].names) == 1 and apart.notna().all() and not says(_START, first.names)
         if first.stamps == "start" and is_twin and absolute[0][1]["range_end"].isna().all():
             first.rows["seconds"] -= found[1].rows["step"]
             first.stamps = "end"
     return found
 
 
-def _says(pattern: str, names: list[str]) -> bool:
-    return bool(re.search(pattern, words(" ".join(names))))
-
-
 def _prefer_starts(names: list[str]) -> list[str]:
-    return sorted(names, key=lambda name: _says(_END, [name]) and not _says(_START, [name]))
-
-
-def _combine_clocks(table: Table, names: list[str]) -> tuple[list[str], pd.DataFrame]:
-    """One clock from the columns at hand: a time, a period, or an hour with its minute or interval."""
-    clocks = {name: read_clocks(table, name) for name in names}
-    finest = max(names, key=lambda name: len(clocks[name][["seconds", "number"]].drop_duplicates()) // 6)
-    hours = next((name for name in names if _says(HOUR_NAME, [name])), finest)
-    clock = clocks[hours]
-    for name in names:
-        part = clocks[name]["number"]
-        if name == hours or part.isna().any() or clock["number"].isna().any() or part.nunique() == 1:
-            continue
-        if _says("minute", [name]) and part.max() < 60:
-            return [hours, name], clock.assign(seconds=HOUR * clock["number"] + 60 * part, number=np.nan)
-        if part.min() == 1 and part.max() in (2, 4, 6, 12):
-            hour = clock["number"] - min(clock["number"].min(), 1)
-            return [hours, name], clock.assign(number=hour * part.max() + part)
-    return [finest], clocks[finest]
+    return sorted(names, key=lambda name: says(_END, [name]) and not says(_START, [name]))
 
 
 def _settle_offsets(table: Table, names: list[str], fields: pd.DataFrame) -> None:
@@ -132,9 +107,9 @@ def _intervals(
     is_counted = bool(fields["number"].notna().all())
     if is_counted:
         stamps = options.stamps or ("start" if fields["number"].min() == 0 else "end")
-        if not options.stamps and _says(_START, names[1:]) and fields["number"].max() <= 23:
+        if not options.stamps and says(_START, names[1:]) and fields["number"].max() <= 23:
             stamps = "start"
-        rows["step"] = _period_steps(table, names, fields["number"] + (stamps == "start"), day, options)
+        rows["step"] = period_steps(table, names, fields["number"] + (stamps == "start"), day, options)
         seconds = fields["number"] * rows["step"]
     else:
         # Spreadsheets drop the time from a midnight stamp.
@@ -151,37 +126,13 @@ def _intervals(
 
 
 def _stamped_side(names: list[str], fields: pd.DataFrame, times: pd.Series) -> str:
-    if fields["range_end"].notna().any() or _says(_START, names):
+    if fields["range_end"].notna().any() or says(_START, names):
         return "start"
     # Australia's market calls the end of an interval its settlement date.
-    if _says(_END, names) or names == ["SETTLEMENTDATE"] or (fields["seconds"] == DAY).any():
+    if says(_END, names) or says("^settlement ?date$", names) or (fields["seconds"] == DAY).any():
         return "end"
     # Whole days stamped at the end run from one step past midnight to midnight. UTC says nothing of days.
     first = times.drop_duplicates().nsmallest(2)
     if len(first) < 2 or (fields["utc_offset"] == 0).all() or times.max() != times.max().normalize():
         return "start"
     return "end" if first.iloc[0] - first.iloc[0].normalize() == first.iloc[1] - first.iloc[0] else "start"
-
-
-def _period_steps(
-    table: Table, names: list[str], counts: pd.Series, day: pd.Series, options: Options
-) -> pd.Series | float:
-    """The seconds in each row's period, from the number of periods in its day."""
-    if options.minutes:
-        return 60.0 * options.minutes
-    most = counts.groupby(day).max()
-    minutes = pd.Series(np.nan, index=most.index)
-    for (low, high), length in PERIOD_MINUTES.items():
-        minutes[most.between(low, high)] = length
-    # One day with 24 of its 48 periods is cut short, unless it is a whole file. Several are hourly.
-    sources = table.origin["source"]
-    is_whole_file = (day.groupby(sources).transform("nunique") == 1).groupby(day).all()
-    minutes = minutes.where((minutes == minutes.min()) | minutes.duplicated(keep=False) | is_whole_file)
-    if minutes.isna().all():
-        if most.max() > 25 or (len(names) > 1 and not _says(HOUR_NAME, names[1:])):
-            raise InputError(
-                f"{sources[0]}: column {names[-1]!r} counts up to {most.max():g}, which is no whole day "
-                "of periods. Set minutes to the length of a period."
-            )
-        return float(HOUR)
-    return 60 * day.map(minutes.ffill().bfill())

@@ -4,13 +4,14 @@ import re
 
 import pandas as pd
 
+from lmjax.data.reading.headers import UNIT
 from lmjax.data.reading.numbers import is_missing, is_number
 from lmjax.data.reading.options import Options, note
-from lmjax.data.reading.tables import UNIT, Table
+from lmjax.data.reading.tables import Table
 from lmjax.data.reading.zones import words
 from lmjax.exceptions import InputError
 
-_AREA = r"\b(area|zone|zona|region|regionid|p?node|hub|location|name|point|country|bzn|gebiet)\b"
+_AREA = r"\b((price|bidding)?(area|zone)|settlementpoint|zona|region|regionid|p?node|hub|location|name|point|country|bzn|gebiet)\b"
 _IDENTIFIER = r"\b(id|ptid|code|version|nbr|pos|group|runno|sequence|voltage|intervention|weekday|week)\b"
 _PRICE = r"price|preis|prix|prezzo|precio|pris|prijs|cena|hinta|spot|\b(lb?mp|rrp|hoep|pun|rce|smp|eur)\b"
 _PRICE_PART = r"congestion|loss|energy price|forecast|predispatch|volume"
@@ -72,7 +73,7 @@ def series_labels(table: Table, keys: list[str]) -> pd.Series:
 
 
 def _area_name(text: str) -> str:
-    return re.sub(r"^[A-Z]{3}\|", "", text)
+    return re.sub(r"^[A-Za-z]{3}\|", "", text)
 
 
 def name_columns(
@@ -100,7 +101,11 @@ def name_columns(
 def _price_rank(name: str) -> tuple[bool, bool, bool]:
     spelled = words(name)
     is_price = bool(re.search(_PRICE, spelled))
-    return is_price, is_price and not re.search(_PRICE_PART, spelled), "eur" in spelled.split() or "€" in name
+    return (
+        is_price,
+        is_price and not re.search(_PRICE_PART, spelled),
+        bool(re.search(r"eur(?!op)|€", name.lower())),
+    )
 
 
 def _plain_names(names: list[str]) -> dict[str, str]:

@@ -85,9 +85,7 @@ def read_prices(
     if not files:
         raise InputError("There is no file to read: the list of paths is empty.")
     tables = stack_alike([table for path in dict.fromkeys(files) for table in _tables(path, options)])
-    frames = []
-    for table in tables:
-        frames.append(_frame(table, options))
+    frames = [_frame(table, options) for table in tables]
     zone = next(filter(None, (table.report.get("timezone") for table in tables)), None)
     for position, table in enumerate(tables):
         # A file with no clock change shows no zone, and takes that of the others.
@@ -141,7 +139,7 @@ def _frame(table: Table, options: Options) -> pd.DataFrame:
             table.report["stamps"] = clocks[0].stamps
             table.report["minutes"] = round(clocks[0].rows["step"].mode().iloc[0] / 60)
     elif columns.year:
-        starts = table.cells[columns.year].astype(int)
+        starts = table.cells[columns.year].astype(float).astype(int)
         table.report["time"] = columns.year
     else:
         starts = pd.Series(table.cells.index)

@@ -8,13 +8,15 @@ from itertools import chain, zip_longest
 import pandas as pd
 
 from lmjax.data.reading.decoding import Grid
+from lmjax.data.reading.headers import filled, find_header, header_names, is_spoiled_number, unique_names
 from lmjax.data.reading.numbers import is_missing, is_number
 from lmjax.data.reading.options import Options, Report, note
 from lmjax.data.reading.stamps import hour_positions, parse_stamp
 from lmjax.exceptions import InputError
 
-UNIT = r"(?:[€$£]|\b(?:EUR|Euro|USD|GBP|DKK|NOK|SEK|CHF|PLN|CZK|AUD|CAD|[kMG]W(?:h|Hr)?)\b)"
-_SUMMARY = re.compile(r"(?i)((grand |sub)?total|sum|summe|gesamt|average|avg|mean|min|max|base|peak|off)")
+_SUMMARY = re.compile(
+    r"(?i)((grand |sub)?total|summe|sum|gesamt|average|avg|mean|(min|max)(imum)?|base|(off.?)?peak)(load)?\b"
+)
 _SAMPLE_ROWS = 300
 
 
@@ -54,20 +56,20 @@ def find_table(grid: Grid, options: Options) -> Table | None:
     is_dated = dates.total() > 1 or (bool(dates) and dates.total() * 100 >= len(numeric))
     anchor = (dates if is_dated else numbers).most_common(1)[0][0]
     is_anchor = parse_stamp if is_dated else is_number
-    width = Counter(_filled(row) for _, row in numeric).most_common(1)[0][0]
+    width = Counter(filled(row) for _, row in numeric).most_common(1)[0][0]
 
     anchored = {line for line, row in sample if anchor < len(row) and is_anchor(row[anchor])}
     # A title can hold a date or a number too, but then it is narrow and the header comes after it.
     first = next(
         line
         for (line, row), after in zip_longest(sample, sample[1:])
-        if line in anchored and (after is None or after[0] in anchored or _filled(row) >= width)
+        if line in anchored and (after is None or after[0] in anchored or filled(row) >= width)
     )
     above = {line: row for line, row in rows.items() if line < first}
-    header_line = _find_header(above, width) if options.header is None else options.header
+    header_line = find_header(above, width) if options.header is None else options.header
     if header_line and header_line not in above:
         raise InputError(f"header={header_line}: that line of {grid.source} is empty.")
-    header = _names(above, header_line) if header_line else []
+    header = header_names(above, header_line) if header_line else []
     report["header"] = header_line
 
     candidates = {
@@ -77,23 +79,21 @@ def find_table(grid: Grid, options: Options) -> Table | None:
         and (not header_line or row != rows[header_line])
     }
     body = _body(grid.source, candidates, anchor, is_dated, report)
+    if width == 1 and any(line not in rows for line in range(first, max(body))):
+        note(report, "Skipped empty lines between the values. Write NA for a value that is missing.")
     _check_width(grid.source, body, header)
     size = max(len(header), *map(len, body.values()))
     header += [""] * (size - len(header))
     padded = [row + [""] * (size - len(row)) for row in body.values()]
-    cells = pd.DataFrame(padded, columns=_unique(header), dtype=object)
+    cells = pd.DataFrame(padded, columns=unique_names(header), dtype=object)
     origin = pd.DataFrame({"source": grid.source, "line": list(body)})
     title = [cell for line, row in above.items() if line < (header_line or first) for cell in row if cell]
     return Table(cells, origin, header, title, report)
 
 
-def _filled(row: list[str]) -> int:
-    return sum(map(bool, row))
-
-
 def _is_stray_data(row: list[str]) -> bool:
     """Whether a row between the header and the first good row is data, and so must not vanish."""
-    return any(map(is_number, row)) or (any(row) and all(map(is_missing, row)) and len(row) == 1)
+    return any(map(is_number, row)) or is_spoiled_number(row) or (len(row) == 1 and is_missing(row[0]))
 
 
 def _upright(rows: list[list[str]]) -> list[list[str]]:
@@ -102,44 +102,11 @@ def _upright(rows: list[list[str]]) -> list[list[str]]:
     if not dates or max(dates) < 2 or sum(dates) - max(dates) > 1:
         return rows
     top = dates.index(max(dates))
-    if dates[top] < _filled(rows[top]) - 1 or not any(map(is_number, chain(*rows[top + 1 : top + 3]))):
+    if dates[top] < filled(rows[top]) - 1 or not any(map(is_number, chain(*rows[top + 1 : top + 3]))):
         return rows
     if any(is_number(cell) and not parse_stamp(cell) for cell in rows[top]):
         return rows
     return [list(column) for column in zip_longest(*filter(any, rows[top:]), fillvalue="")]
-
-
-def _is_units(row: list[str]) -> bool:
-    units = [bool(re.fullmatch(rf"(?:{UNIT}|[\[\]()/ ])+", cell)) for cell in row[1:] if cell]
-    return bool(units) and all(units)
-
-
-def _find_header(above: dict[int, list[str]], width: int) -> int:
-    """The last line above the data that is about as wide as the data, or 0."""
-    wide = [
-        line
-        for line, row in above.items()
-        if 2 * _filled(row) >= width
-        and len(row) >= min(width, 2)
-        and (hour_positions(row) or not any(map(is_number, row)))
-        and not all(is_missing(cell) or set(cell) <= set("-=:") for cell in row)
-    ]
-    if len(wide) > 1 and _is_units(above[wide[-1]]) and _filled(above[wide[-2]]) >= _filled(above[wide[-1]]):
-        return wide[-2]
-    return wide[-1] if wide else 0
-
-
-def _names(above: dict[int, list[str]], line: int) -> list[str]:
-    names = list(above[line])
-    names[0] = names[0].lstrip("#\\ ")
-    groups = above.get(line - 1, [])
-    if len(set(filter(None, names))) < _filled(names) and _filled(groups) > 1 and not hour_positions(names):
-        # Names repeat under a row of groups, each of which is written once above its first column.
-        group = ""
-        for at, name in enumerate(names):
-            group = groups[at] if at < len(groups) and groups[at] else group
-            names[at] = f"{group} {name}".strip()
-    return names
 
 
 def _body(
@@ -151,13 +118,12 @@ def _body(
     for line, row in rows.items():
         cell = row[anchor] if anchor < len(row) else ""
         label = next(filter(None, row), "")
-        if (cell == date or parse_stamp(cell)) and cell if is_dated else is_number(cell):
+        is_comment = label.startswith("#") and not is_missing(label) and not is_spoiled_number(row)
+        if is_dated and cell and (cell == date or parse_stamp(cell)):
             body[line], date = row, cell
-        elif (label.startswith("#") and not is_missing(label)) or (_SUMMARY.match(label) and label == row[0]):
+        elif is_comment or _SUMMARY.match(row[0]):
             note(report, f"Left out a row that starts with {label!r}.")
-        elif not is_dated and (
-            line < last or (is_missing(cell) and (len(row) == 1 or any(map(is_number, row))))
-        ):
+        elif not is_dated and (line <= last or is_spoiled_number(row) or (label and is_missing(label))):
             body[line] = row
         elif not any(map(is_number, row)) or (line > last and not re.search(r"\d", label)):
             note(report, f"Left out line {line} of {source}, which starts with {label!r}.")
@@ -177,10 +143,3 @@ def _check_width(source: str, body: dict[int, list[str]], header: list[str]) -> 
                 f"{source}, line {line} has {len(row)} cells but the header has {len(header)}. "
                 "Look for unquoted commas in numbers, or set separator or header."
             )
-
-
-def _unique(header: list[str]) -> list[str]:
-    names: list[str] = []
-    for position, name in enumerate(header, 1):
-        names.append(f"{name} (column {position})" if name in names else name or f"column {position}")
-    return names

@@ -13,11 +13,12 @@ from lmjax.data.reading.tables import Table
 from lmjax.data.reading.zones import ABBREVIATIONS, words
 from lmjax.exceptions import InputError
 
-HOUR = (
+HOUR_NAME = (
     r"\b(hours?|hr|he|h|hourending|stunde|ora|hora|heures?|uur|godzina|godz|hodina|tunti|timme|time|zeit)\b"
 )
 _PERIOD = r"\b(periodo?|periode|perioda|interval|sp|tp|quarter|okres|slot|uhrzeit|minutes?)\b"
 _DATE = r"\b(date|datetime|timestamp|time|day|datum|data|dato|fecha|unix|epoch)\b"
+_QUANTITY = r"price|preis|ahead|real|load|demand|volume|dispatch|\b(mwh?|eur|lmp)\b"
 _BOOKKEEPING = r"\b(creat|updat|publi|modif|lastchanged|issued|download)"
 _YEAR, _MONTH, _DAY = _CALENDAR = (
     r"year|yr|yyyy|jahr|año|ano|anno|année|år|rok",
@@ -37,6 +38,10 @@ class TimeColumns:
     consumed: set[str] = field(default_factory=set)  # All that are about time, used or not.
 
 
+def says(pattern: str, names: list[str]) -> bool:
+    return bool(re.search(pattern, words(" ".join(names))))
+
+
 def is_calendar_name(name: str) -> bool:
     return bool(re.search(_DATE, words(name)) or re.fullmatch("|".join(_CALENDAR), words(name)))
 
@@ -48,7 +53,7 @@ def has_dates(table: Table) -> bool:
 def add_title_date(table: Table) -> Table:
     """Give a report of one day's hours the date that stands above it."""
     titled = [cell for cell in table.title if parse_stamp(cell)]
-    has_hours = any(re.fullmatch(HOUR, words(name)) for name in table.cells)
+    has_hours = any(re.fullmatch(HOUR_NAME, words(name)) for name in table.cells)
     if len(titled) == 1 and has_hours and not has_dates(table):
         table.cells["date in the title"] = titled[0]
     return table
@@ -97,15 +102,15 @@ def _is_clock(name: str, column: pd.Series, dates: pd.Series) -> bool:
         column, lambda cell: re.search(r"\d[ab]? ?[:–-] ?\d|[ap]m$", cell.lower()) and parse_clock(cell)
     ):
         return True
-    if not _mostly(column, parse_clock):
+    if not _mostly(column, parse_clock) or says(rf"{_QUANTITY}|^(hour|he|h) \d+$", [name]):
         return False
-    if re.search(f"{HOUR}|{_PERIOD}", words(name)) and _mostly(
+    if re.search(f"{HOUR_NAME}|{_PERIOD}", words(name)) and _mostly(
         column, lambda cell: not re.search(r"\.\d", cell)
     ):
         return True
     if dates.is_unique:
         return False
-    if re.fullmatch(f"{HOUR}|{_PERIOD}", words(name)):
+    if re.fullmatch(f"{HOUR_NAME}|{_PERIOD}", words(name)):
         return True
     # Under any other name, a column that counts off the periods of a day is known by its values.
     clocks = [parse_clock(text) for text in column.unique()]
@@ -116,7 +121,7 @@ def _is_clock(name: str, column: pd.Series, dates: pd.Series) -> bool:
 
 def _rewrite_serial_dates(table: Table, name: str) -> None:
     """Spreadsheet day numbers and Unix times are taken for dates only under a header that says so."""
-    if not re.search(_DATE, words(name)) or re.search(r"price|ahead|real|load|demand|volume", words(name)):
+    if not says(f"{_DATE}|{HOUR_NAME}|utc", [name]) or says(_QUANTITY, [name]):
         return
     if not re.fullmatch(r"\d{5,13}([.,]\d+)?(e0)?", first := table.cells[name][0]) or parse_stamp(first):
         return
@@ -157,13 +162,13 @@ def _add_date(table: Table, parts: list[str | None], found: TimeColumns) -> None
 def _check_undated(table: Table, parts: list[str | None], found: TimeColumns, options: Options) -> None:
     """A table may have no dates, but must not lose them to a spelling that is not understood."""
     for name, column in table.cells.items():
-        is_whole = column.str.fullmatch(r"-?\d{1,4}").all()
+        is_whole = column.str.fullmatch(r"-?\d{1,4}(\.0)?").all()
         if is_whole and column.is_unique and name == (options.time or parts[0]):
             found.year = name
             found.consumed.add(name)
         elif (
             name in (options.time, *parts)
-            or re.fullmatch(f"{_DATE}|{HOUR}", words(name))
+            or re.fullmatch(f"{_DATE}|{HOUR_NAME}", words(name))
             or _mostly(column, lambda cell: re.search(r"\d[-/:]\d|\d\.\d+\.\d\d?\b|\d [^\W\d]+ \d", cell))
         ):
             raise InputError(
