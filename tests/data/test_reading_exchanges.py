@@ -193,6 +193,65 @@ def range_that_looks_like_an_offset(prices):
     yield from (f"{start:%F %R}-{start + HOUR:%R},{price}" for start, price in prices.items())
 
 
+@manner("Europe/Berlin", "price")
+def traded_the_day_before(prices):
+    yield "Auction time,Delivery date,Stunde,price"
+    for start, price in prices.items():
+        yield f"{start.date() - 24 * HOUR} 12:00,{start:%F},{period(start)},{price}"
+
+
+@manner("Europe/Berlin", "price")
+def ends_just_short_of_the_hour(prices):
+    yield "time,price"
+    yield from (f"{start:%F %H}:59:59,{price}" for start, price in prices.items())
+
+
+@manner("Europe/Berlin", "price")
+def midnight_under_the_day_that_it_ends(prices):
+    yield "date,time,price"
+    yield from (f"{start:%F},{(start.hour + 1) % 24:02}:00,{price}" for start, price in prices.items())
+
+
+@manner("Europe/Berlin", "price")
+def times_stored_as_numbers(prices):
+    yield "date,time,price"
+    yield from (f"{start:%F},{100 * start.hour},{price}" for start, price in prices.items())
+
+
+@manner("Europe/Berlin", "price")
+def am_and_pm_in_a_column(prices):
+    yield "date,time,half,price"
+    yield from (f"{start:%F,%I:%M,%p},{price}" for start, price in prices.items())
+
+
+@manner("Europe/Helsinki", "price")
+def offsets_in_a_column(prices):
+    yield "time,offset,price"
+    yield from (f"{start:%F %R},{start.isoformat()[-6:]},{price}" for start, price in prices.items())
+
+
+@manner("America/Denver", "price")
+def zone_in_a_column(prices):
+    yield "time,tz,price"
+    yield from (f"{start:%F %R},America/Denver,{price}" for start, price in prices.items())
+
+
+@manner("Europe/Warsaw", "rce_pln", "15min")
+def pse_with_a_range_beside_its_end(prices):
+    yield "dtime,period,rce_pln,business_date"
+    for start, price in prices.items():
+        end = start + HOUR / 4
+        yield f"{end:%F %T},{start:%R} - {end:%R},{price},{start:%F}"
+
+
+@manner("Europe/Berlin", "España")
+def esios(prices):
+    yield "id;name;geoid;geoname;value;datetime"
+    for start, price in prices.items():
+        yield f"600;Precio mercado SPOT Diario;1;Portugal;1.5;{start.isoformat()}"
+        yield f"600;Precio mercado SPOT Diario;3;España;{price};{start.isoformat()}"
+
+
 @manner("America/Chicago", "HB_WEST")
 def ercot(prices):
     yield "DeliveryDate,HourEnding,SettlementPoint,SettlementPointPrice,DSTFlag"

@@ -1,18 +1,24 @@
 """Placing local times on the real time line, so that a clock change loses and invents no price."""
 
 import re
-import warnings
 
 import numpy as np
 import pandas as pd
 
 from lmjax.data.reading.intervals import Intervals
-from lmjax.data.reading.options import Options, note
+from lmjax.data.reading.options import Options, note, warn
 from lmjax.data.reading.stamps import REPEATED
 from lmjax.data.reading.steps import DAY, HOUR
 from lmjax.data.reading.tables import Table
-from lmjax.data.reading.zones import MARKET_ZONES, hinted_zones, stated_offset, stated_zones, zone_of_offsets
-from lmjax.exceptions import InputError, LmjaxWarning
+from lmjax.data.reading.zones import (
+    MARKET_ZONES,
+    ZONE_NAME,
+    hinted_zones,
+    stated_offset,
+    stated_zones,
+    zone_of_offsets,
+)
+from lmjax.exceptions import InputError
 
 
 def place_in_time(
@@ -26,7 +32,7 @@ def place_in_time(
     # A title with a time in it says when the file was made, and on which clock.
     title = " ".join(cell for cell in table.title if not re.search(r"\d:\d", cell))
     stated = stated_zones(clocks[-1].zone_words) or stated_zones(
-        " ".join(re.findall(r"\b[A-Z]{3,4}\b", title))
+        " ".join(re.findall(rf"{ZONE_NAME}|\b[A-Z]{{3,4}}\b", title))
     )
     hinted = hinted_zones(" ".join([*table.title, *table.header]))
     if clock.rows["utc_offset"].isna().all() and not stated and not options.timezone:
@@ -67,6 +73,9 @@ def _local_zone(instants: pd.Series, local: Intervals, preferred: tuple[str, ...
     usable = local.rows["seconds"] < (HOUR if local.is_counted else np.inf)
     usable |= not usable.any()
     offsets = (local.starts - instants).dt.total_seconds()
+    # Areas on different clocks have only UTC in common.
+    if offsets[usable].groupby(instants[usable]).nunique().mean() > 1.1:
+        return "UTC"
     if zone := zone_of_offsets(instants[usable], offsets[usable], preferred):
         return zone
     raise InputError(f"The local times in column {local.names[0]!r} fit no time zone. Set timezone.")
@@ -153,6 +162,5 @@ def _infer_zone(
             f"The clock changes in {table.origin['source'][0]} fit {', '.join(fitting)} alike, and the first "
             "is used. Local days are right in each, but UTC times may be hours off. Set timezone."
         )
-        note(table.report, message)
-        warnings.warn(message, LmjaxWarning, stacklevel=5)
+        warn(table.report, message)
     return fitting[0]

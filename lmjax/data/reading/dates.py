@@ -1,5 +1,7 @@
 """A column of stamps as calendar days and clock readings, with the order of day and month settled."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -22,11 +24,34 @@ def read_stamps(table: Table, name: str) -> pd.DataFrame:
 def read_clocks(table: Table, name: str) -> pd.DataFrame:
     """The fields of `Clock` for each row."""
     codes, texts = pd.factorize(table.cells[name])
-    clocks = [parse_clock(text) for text in texts]
+    # Times such as 0030 lose their leading zeros when they are stored as numbers.
+    is_hhmm = all(map(str.isdigit, texts)) and max(map(len, texts)) == 4
+    clocks = [parse_clock(text.zfill(4) if is_hhmm else text) for text in texts]
     if None in clocks:
         row = int(np.argmax(codes == clocks.index(None)))
         raise table.error(row, f"{table.cells[name][row]!r} in column {name!r} is not an hour or a time.")
     return pd.DataFrame(clocks, columns=Clock._fields).iloc[codes].reset_index(drop=True)
+
+
+def check_same_times(table: Table, stamps: list[str], rivals: list[str]) -> None:
+    """The first of `stamps` must agree with its namesakes and `rivals`, which may date other prices."""
+    first, *others = stamps
+
+    def times(name: str) -> pd.DataFrame:
+        fields = read_stamps(table, name)
+        # The product is the same whichever of day and month is written first.
+        return fields[["seconds"]].fillna(0).assign(date=fields["first"] * fields["second"])
+
+    for name in others:
+        is_namesake = re.sub(r" \(column \d+\)$|\.\d+$", "", name) == first
+        # A column of weeks or months is no rival to one of days.
+        is_rival = name in rivals and 2 * table.cells[name].nunique() > table.cells[first].nunique()
+        if (is_namesake or is_rival) and (differs := (times(first) != times(name)).any(axis=1)).any():
+            raise table.error(
+                differs.idxmax(),
+                f"columns {first!r} and {name!r} give different times. Set time to the one that dates the "
+                "prices, or save tables that stand side by side as files of their own.",
+            )
 
 
 def calendar_days(
@@ -45,6 +70,8 @@ def calendar_days(
         row = days.isna().idxmax()
         order = f" with dayfirst={dayfirst}" if is_open[row] else ""
         raise table.error(row, f"{table.cells[name][row]!r} in column {name!r} is not a date{order}.")
+    if is_open.any() and not is_open.all():
+        _check_not_swapped(table, name, dates, days, is_open)
     if is_open.all() and (dates["year"] < 100).all() and options.dayfirst is None:
         year_first = _assemble(dates["first"], dates["second"], dates["year"])
         if year_first.notna().all() and _span(year_first) < _span(days):
@@ -54,6 +81,20 @@ def calendar_days(
                 "or set dayfirst if the year is last.",
             )
     return days
+
+
+def _check_not_swapped(
+    table: Table, name: str, dates: pd.DataFrame, days: pd.Series, is_open: pd.Series
+) -> None:
+    """A spreadsheet set to the other order converts the dates up to the 12th wrongly, and leaves the rest."""
+    swapped = days.where(is_open, _assemble(dates["year"], dates["second"], dates["first"]))
+    if swapped.notna().all() and swapped.diff().abs().sum() < days.diff().abs().sum() / 2:
+        row = (swapped != days).idxmax()
+        raise table.error(
+            row,
+            f"{table.cells[name][row]!r} seems to have its day and month swapped, as when a spreadsheet "
+            "converts only some of the dates. Read the original file, or write all dates one way.",
+        )
 
 
 def _assemble(year: pd.Series, month: pd.Series, day: pd.Series) -> pd.Series:

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lmjax.data.reading.numbers import is_number
-from lmjax.data.reading.options import Options, Report
+from lmjax.data.reading.options import Options, Report, warn
 from lmjax.data.reading.stamps import parse_clock, parse_stamp
 from lmjax.exceptions import InputError
 
@@ -59,15 +59,19 @@ def _grids(name: str, content: bytes, options: Options) -> list[Grid]:
             members = [member for member in archive.namelist() if re.search(r"(?i)\.(csv|txt|xlsx)$", member)]
             return [grid for member in members for grid in _grids(member, archive.read(member), options)]
     text, encoding = _decode(name, content, options.encoding)
+    report: Report = {"encoding": encoding}
+    # Western words have accents here and there. Another script in their code page has nothing else.
+    if not options.encoding and encoding in ("cp1252", "latin-1") and re.search(rb"[\xa1-\xff]{4}", content):
+        warn(report, f"The names in {name} look garbled in {encoding}. Set encoding, such as 'cp1251'.")
     text = _INVISIBLE.sub("", text)
     if text.lstrip().startswith("<") and "<tr" in text.lower():
-        return [Grid(name, _html_rows(text), {"encoding": encoding})]
+        return [Grid(name, _html_rows(text), report)]
     if re.match(r'\s*(<[?!a-zA-Z]|\[?\s*\{\s*"|%PDF)', text) and not re.match(r"\s*<\w+>[,;\t]", text):
         raise InputError(f"{name} is XML, JSON or a document, not a table. Download it as CSV or xlsx.")
     lines = re.sub(r"\r+\n|\r", "\n", text).splitlines(keepends=True)
     try:
-        separator = options.separator or _find_separator(lines[:_SAMPLE_LINES])
-        return [Grid(name, _split(lines, separator), {"encoding": encoding, "separator": separator})]
+        separator = options.separator or _find_separator(name, lines[:_SAMPLE_LINES], options.decimal)
+        return [Grid(name, _split(lines, separator), report | {"separator": separator})]
     except csv.Error as error:
         raise InputError(
             f"{name} cannot be split into cells ({error}). Look for an unclosed quote."
@@ -86,7 +90,9 @@ def _decode(name: str, content: bytes, encoding: str | None) -> tuple[str, str]:
         # A few stray bytes in UTF-8 must not garble the rest, or one area would get two names.
         escaped = content.decode("utf-8", "surrogateescape")
         repaired, strays = re.subn("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), escaped)
-        if 0 < strays < len(content) - len(escaped) and "\0" not in repaired:
+        if strays and _is_japanese(content):
+            candidates = ["cp932"]
+        elif 0 < strays < len(content) - len(escaped) and "\0" not in repaired:
             return repaired, "utf-8"
     for candidate in candidates:
         try:
@@ -96,6 +102,14 @@ def _decode(name: str, content: bytes, encoding: str | None) -> tuple[str, str]:
         if "\0" not in text:
             return text, candidate
     raise InputError(f"{name} is not text in {candidates[0]}. If it is a text file, set encoding.")
+
+
+def _is_japanese(content: bytes) -> bool:
+    """Whether this is Shift JIS. Text in other code pages does not decode to a run of kana."""
+    try:
+        return bool(re.search("[ぁ-ヿ]{3}", content.decode("cp932")))
+    except UnicodeError:
+        return False
 
 
 def _trim(cell: str) -> str:
@@ -110,8 +124,17 @@ def _split(lines: list[str], separator: str) -> list[list[str]]:
     return [[_trim(cell) for cell in row] for row in rows]
 
 
-def _find_separator(lines: list[str]) -> str:
+def _find_separator(name: str, lines: list[str], decimal: str | None) -> str:
     """The separator that leaves the most text in cells that are numbers, dates or times."""
+    texts = [line.strip() for line in lines if line.strip()]
+    if texts and all(re.fullmatch(r"-?\d+(,\d+)?", text) for text in texts) and "," in "".join(texts):
+        # No whole number is written -0 or 05.
+        if decimal == "," or any(re.search(r"^-0,|,0\d|^[^,]+$", text) for text in texts):
+            return ";"
+        if decimal is None:
+            raise InputError(
+                f"{name}: {texts[0]!r} can be one number or two. Set decimal=',' or separator=','."
+            )
 
     def recognised(separator: str) -> int:
         rows = [row for row in _split(lines, separator) if any(row)]

@@ -23,6 +23,21 @@ def _is_units(row: list[str]) -> bool:
     return bool(cells) and all(re.fullmatch(rf"(?:{UNIT}|[/ ])+|[(\[].*[)\]]", cell) for cell in cells)
 
 
+def is_numbered_header(row: list[str]) -> bool:
+    """Whether a row is the 0, 1, 2 that pandas writes over columns with no names."""
+    names = row[1:] if row[:1] == [""] else row
+    return bool(names) and names == [str(number) for number in range(len(names))]
+
+
+def _names_columns(row: list[str]) -> bool:
+    """Numbers in a row make it data, unless they are whole and it names the dates: "date,4000,4001"."""
+    numbers = [cell for cell in row if is_number(cell)]
+    if not numbers or hour_positions(row) or is_numbered_header(row):
+        return True
+    names_dates = any(re.fullmatch(r"(?i)[a-z_ ]*(date|time|timestamp)[a-z_ ]*", cell) for cell in row)
+    return names_dates and all(map(str.isdigit, numbers))
+
+
 def find_header(above: dict[int, list[str]], width: int) -> int:
     """The last line above the data that is about as wide as the data, or 0."""
     wide = [
@@ -30,7 +45,7 @@ def find_header(above: dict[int, list[str]], width: int) -> int:
         for line, row in above.items()
         if 2 * filled(row) >= width
         and len(row) >= min(width, 2)
-        and (hour_positions(row) or not any(map(is_number, row)))
+        and _names_columns(row)
         and not is_spoiled_number(row)
         and not all(is_missing(cell) or set(cell) <= set("-=:") for cell in row)
     ]

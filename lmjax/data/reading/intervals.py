@@ -1,20 +1,19 @@
 """From stamps, hours and periods to the start of each row's interval."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from lmjax.data.reading.dates import calendar_days, read_stamps
+from lmjax.data.reading.dates import calendar_days, check_same_times, read_stamps
+from lmjax.data.reading.midnight import cross_midnight, round_up
 from lmjax.data.reading.options import Options
 from lmjax.data.reading.periods import combine_clocks, period_steps
+from lmjax.data.reading.sides import END, START, apparent_side, prefer_starts, question_side, stated_side
 from lmjax.data.reading.stamps import REPEATED, SUMMER, Clock
 from lmjax.data.reading.steps import DAY, HOUR, steps_by_day
 from lmjax.data.reading.tables import Table
 from lmjax.data.reading.time_columns import TimeColumns, says
 from lmjax.data.reading.zones import SUMMER_ABBREVIATIONS, stated_offset
-
-_START = r"\b(start|begin|beginning|from|von|anfang|beginn|hb|od)\b|starttime"
-_END = r"\b(end|ending|ended|he|to|bis|ende)\b|endtime|hourending"
 
 
 @dataclass
@@ -31,6 +30,7 @@ class Intervals:
     stamps: str = "start"
     is_counted: bool = False
     is_daily: bool = False
+    is_side_stated: bool = True  # Whether more than the first and last stamps speak for `stamps`.
 
     @property
     def starts(self) -> pd.Series:
@@ -39,44 +39,51 @@ class Intervals:
 
 def read_intervals(table: Table, columns: TimeColumns, options: Options) -> list[Intervals]:
     """The table's best clock, then its best local clock if the first is absolute and there is one."""
-    clocks = _prefer_starts(columns.clocks)
+    clocks = prefer_starts(columns.clocks)
     timed, dated = [], []
-    for name in _prefer_starts(columns.stamps):
+    for name in prefer_starts(columns.stamps):
         fields = read_stamps(table, name)
         if fields[["seconds", "number"]].any(axis=None) or fields["range_end"].between(1, HOUR).any():
             timed.append(([name], fields))
         else:
             dated.append(([name], fields))
+    # A full stamp outranks plain dates, so these compete only where there is none.
+    rivals = [] if timed else [names[0] for names, _ in dated if not says(END, names)]
+    check_same_times(table, prefer_starts(columns.stamps), rivals)
     if dated and clocks:
         names, fields = dated[0]
         used, fields[list(Clock._fields)] = combine_clocks(table, clocks)
-        timed.append((names + used, fields))
+        # A range says where the interval starts, and a stamp beside it may be its end.
+        timed.insert(0 if fields["range_end"].notna().all() else len(timed), (names + used, fields))
     if not timed:
         names, fields = dated[0]
         rows = pd.DataFrame({"day": calendar_days(table, names[0], fields, False, options), "seconds": 0})
         return [Intervals(rows, names, "", is_daily=True)]
 
     for names, fields in timed:
-        _settle_offsets(table, names, fields)
+        _settle_offsets(table, names, fields, columns.offset)
     absolute = [item for item in timed if item[1]["utc_offset"].notna().all()][:1]
     local = [item for item in timed if item[1]["utc_offset"].isna().all() or item[1]["utc_offset"].any()][:1]
     found = [_intervals(table, *item, columns.flags, options) for item in absolute + local]
+    best = found[0]
+    if found[-1].names == best.names and not best.is_side_stated:
+        question_side(table, best.names[-1], best.rows, best.stamps, best.is_counted)
     if len(found) == 2 and found[1].stamps == "end" and not found[1].is_counted:
-        # The local clock shows where days begin. A twin of it in UTC marks the same end of the interval.
-        first, apart = found[0], (found[1].starts - found[0].starts).dt.total_seconds()
-        is_twin = len(found[1].names) == 1 and apart.notna().all() and not says(_START, first.names)
-        if first.stamps == "start" and is_twin and absolute[0][1]["range_end"].isna().all():
-            first.rows["seconds"] -= found[1].rows["step"]
-            first.stamps = "end"
+        is_twin = len(found[1].names) == 1 and absolute[0][1]["range_end"].isna().all()
+        if best.stamps == "start" and is_twin:
+            is_utc_days = best.starts.min() == best.rows["day"].min()
+            if not found[1].is_side_stated and (best.is_side_stated or is_utc_days):
+                # Whole UTC days only look like hour-ending stamps on the local clock.
+                found[1] = _intervals(table, *local[0], columns.flags, replace(options, stamps="start"))
+            elif not best.is_side_stated:
+                # The local clock shows where days begin. Its twin in UTC marks the same end of the interval.
+                best.rows["seconds"] -= found[1].rows["step"]
+                best.stamps = "end"
     return found
 
 
-def _prefer_starts(names: list[str]) -> list[str]:
-    return sorted(names, key=lambda name: says(_END, [name]) and not says(_START, [name]))
-
-
-def _settle_offsets(table: Table, names: list[str], fields: pd.DataFrame) -> None:
-    """Tell the range 00:00-01:00 from an offset, and take the offset from the header if it is there."""
+def _settle_offsets(table: Table, names: list[str], fields: pd.DataFrame, column: str | None) -> None:
+    """Tell the range 00:00-01:00 from an offset, and take the offset from the header or its own column."""
     length = (fields["range_end"] - fields["seconds"]) % DAY
     if length.between(1, HOUR).mean() > 0.5:
         fields["utc_offset"] = fields["utc_offset"].mask(fields["utc_offset"] == -fields["range_end"])
@@ -84,6 +91,12 @@ def _settle_offsets(table: Table, names: list[str], fields: pd.DataFrame) -> Non
         fields["range_end"] = fields["range_end"].where(fields["utc_offset"].isna())
     if (offset := stated_offset(" ".join(names))) is not None:
         fields["utc_offset"] = fields["utc_offset"].fillna(offset)
+    elif column:
+        offsets = {
+            cell: stated_offset(f"UTC {cell}".replace("UTC GMT", "UTC"))
+            for cell in table.cells[column].unique()
+        }
+        fields["utc_offset"] = fields["utc_offset"].fillna(table.cells[column].map(offsets).astype(float))
     lacking = fields["utc_offset"].isna()
     if lacking.any() and not lacking.all():
         row = lacking.idxmax()
@@ -93,12 +106,14 @@ def _settle_offsets(table: Table, names: list[str], fields: pd.DataFrame) -> Non
 def _intervals(
     table: Table, names: list[str], fields: pd.DataFrame, flags: list[str], options: Options
 ) -> Intervals:
-    day = calendar_days(table, names[0], fields, True, options)
+    fields, day = cross_midnight(table, fields, calendar_days(table, names[0], fields, True, options))
+    fields, day, stops_short = round_up(fields, day)
+    stated = options.stamps or ("end" if stops_short else stated_side(table, names, fields))
     rows = fields[["mark", "utc_offset"]].assign(day=day)
     zone_words = [*names, *fields["zone"].unique()]
     for name in flags:
         flag = table.cells[name].str.lower()
-        zone_words += list(flag.unique())
+        zone_words += list(table.cells[name].unique())
         is_set = flag.isin(["y", "yes", "true", "1"])
         # A flag that is set all summer says nothing that the order of the rows does not.
         rows["mark"] = rows["mark"].mask(is_set & (is_set.mean() < 0.25), REPEATED)
@@ -107,7 +122,7 @@ def _intervals(
     is_counted = bool(fields["number"].notna().all())
     if is_counted:
         stamps = options.stamps or ("start" if fields["number"].min() == 0 else "end")
-        if not options.stamps and says(_START, names[1:]) and fields["number"].max() <= 23:
+        if not options.stamps and says(START, names[1:]) and fields["number"].max() <= 23:
             stamps = "start"
         rows["step"] = period_steps(table, names, fields["number"] + (stamps == "start"), day, options)
         seconds = fields["number"] * rows["step"]
@@ -115,24 +130,11 @@ def _intervals(
         # Spreadsheets drop the time from a midnight stamp.
         seconds = fields["seconds"].fillna(HOUR * fields["number"]).fillna(0)
         times = day + pd.to_timedelta(seconds, unit="s")
-        stamps = options.stamps or _stamped_side(names, fields, times)
+        stamps = stated or apparent_side(fields, times)
         owner = (times - pd.Timedelta(seconds=int(stamps == "end"))).dt.normalize()
         rows["step"] = 60.0 * options.minutes if options.minutes else owner.map(steps_by_day(times, owner))
     rows["seconds"] = seconds - rows["step"] * (stamps == "end")
     before_midnight = rows["seconds"] < 0
     rows["day"] -= pd.to_timedelta(before_midnight.astype(int), unit="D")
     rows["seconds"] += DAY * before_midnight
-    return Intervals(rows, names, " ".join(zone_words), stamps, is_counted)
-
-
-def _stamped_side(names: list[str], fields: pd.DataFrame, times: pd.Series) -> str:
-    if fields["range_end"].notna().any() or says(_START, names):
-        return "start"
-    # Australia's market calls the end of an interval its settlement date.
-    if says(_END, names) or says("^settlement ?date$", names) or (fields["seconds"] == DAY).any():
-        return "end"
-    # Whole days stamped at the end run from one step past midnight to midnight. UTC says nothing of days.
-    first = times.drop_duplicates().nsmallest(2)
-    if len(first) < 2 or (fields["utc_offset"] == 0).all() or times.max() != times.max().normalize():
-        return "start"
-    return "end" if first.iloc[0] - first.iloc[0].normalize() == first.iloc[1] - first.iloc[0] else "start"
+    return Intervals(rows, names, " ".join(zone_words), stamps, is_counted, is_side_stated=bool(stated))

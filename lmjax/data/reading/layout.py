@@ -11,14 +11,26 @@ from lmjax.data.reading.tables import Table
 from lmjax.data.reading.zones import words
 from lmjax.exceptions import InputError
 
-_AREA = r"\b((price|bidding)?(area|zone)|settlementpoint|zona|region|regionid|p?node|hub|location|name|point|country|bzn|gebiet)\b"
-_IDENTIFIER = r"\b(id|ptid|code|version|nbr|pos|group|runno|sequence|voltage|intervention|weekday|week)\b"
-_PRICE = r"price|preis|prix|prezzo|precio|pris|prijs|cena|hinta|spot|\b(lb?mp|rrp|hoep|pun|rce|smp|eur)\b"
-_PRICE_PART = r"congestion|loss|energy price|forecast|predispatch|volume"
+_AREA = (
+    r"\b((price|bidding)?(area|zone)|settlementpoint|zona|region|regionid|p?node|hub|location|name|point"
+    r"|country|bzn|gebiet|geoname)\b"
+)
+_IDENTIFIER = (
+    r"\b(id|ptid|geoid|code|version|nbr|pos|group|runno|sequence|voltage|intervention|weekday|week)\b"
+)
+_PRICE = (
+    r"price|preis|prix|prezzo|precio|pris|prijs|cena|hinta|spot|\b(lb?mp|rrp|hoep|pun|rce|smp|eur)\b|^value$"
+)
+_PRICE_PART = r"congestion|loss|energy price|forecast|predispatch|volume|\b(high|low|min|max)\b"
 
 
-def is_identifier(name: str, column: pd.Series) -> bool:
+def is_identifier(table: Table, name: str) -> bool:
     """Whether a column labels rows although it may hold numbers: a node's number or a row counter."""
+    column = table.cells[name]
+    # The index of a pandas frame has no name, and has gaps once rows are filtered out.
+    is_index = words(name) == "unnamed 0" or (name == "column 1" and any(table.header))
+    if is_index and len(table.header) > 1 and column.str.fullmatch(r"\d+").all():
+        return True
     if re.fullmatch(r"column 1|unnamed 0|index|row|no|nr|", words(name)) and len(column) > 1:
         return bool((pd.to_numeric(column, errors="coerce").diff().iloc[1:] == 1).all())
     if re.search(_PRICE, words(name)) or not column.str.fullmatch(r"\d*").all():
@@ -70,6 +82,23 @@ def series_labels(table: Table, keys: list[str]) -> pd.Series:
         tags = [name for name in table.cells if "|" in name and not table.cells[name].any()]
         labels += _area_name(tags[0]) if len(tags) == 1 else ""
     return labels.str.strip()
+
+
+def check_one_kind(table: Table, unused: list[str], series: pd.Series) -> None:
+    """A series must not change its currency, unit or market part of the way through."""
+    for name in unused:
+        if re.fullmatch(r"currency|units?|market", words(name)):
+            kinds = table.cells[name].mask(table.cells[name].map(is_missing))
+            first = kinds.groupby(series).transform("first")
+            for row, pair in pd.concat([first, kinds], axis=1).dropna().drop_duplicates().iterrows():
+                shorter, longer = sorted(map(words, pair), key=len)
+                if shorter in longer:  # "eur" and "EUR/MWh" are one kind.
+                    continue
+                raise table.error(
+                    row,
+                    f"column {name!r} changes from {first[row]!r} to {kinds[row]!r} within one series. "
+                    f"Set area to the columns that tell series apart, {name!r} among them.",
+                )
 
 
 def _area_name(text: str) -> str:

@@ -9,7 +9,7 @@ _MISSING = frozenset(
     {"", "-", "--", "---", "–", "—", "−", ".", "..", "...", "?", "na", "n/a", "n.a.", "n/e", "n/d", "nan"}
     | {"null", "none", "missing", "<na>", "#n/a", "#nv", "\\n", "k.a."}
 )
-_CURRENCY = re.compile(r" ?(?:[€$£¥]|\b(?:EUR|USD|GBP|DKK|NOK|SEK|CHF|PLN|CZK|kr\.?|zł))(?:/MWh)? ?")
+_CURRENCY = re.compile(r" ?(?:[€$£¥%]|\b(?:EUR|USD|GBP|DKK|NOK|SEK|CHF|PLN|CZK|kr\.?|zł))(?:/MWh)? ?")
 _MINUS = str.maketrans("−–‒‐", "----")
 
 
@@ -23,7 +23,10 @@ _THOUSANDS = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".",
 
 
 def is_missing(text: str, extra: str | None = None) -> bool:
-    return text.lower() in _MISSING or text == extra
+    """Whether `text` is a usual marker or the user's `extra` one. -999 also matches -999.00."""
+    if extra is not None and re.fullmatch(rf"{re.escape(str(extra))}([.,]0+)?", text):
+        return True
+    return text.lower() in _MISSING
 
 
 def parse_number(text: str, decimal: str) -> float | None:

@@ -11,7 +11,7 @@ from lmjax.data.reading.clock_changes import place_in_time
 from lmjax.data.reading.decoding import load_grids
 from lmjax.data.reading.intervals import read_intervals
 from lmjax.data.reading.joining import join, merge_reports, spread, stack_alike
-from lmjax.data.reading.layout import find_keys, is_identifier, name_columns, series_labels
+from lmjax.data.reading.layout import check_one_kind, find_keys, is_identifier, name_columns, series_labels
 from lmjax.data.reading.matrix import unfold
 from lmjax.data.reading.options import Options, note
 from lmjax.data.reading.tables import Table, find_table
@@ -122,9 +122,7 @@ def _frame(table: Table, options: Options) -> pd.DataFrame:
     clocks = read_intervals(table, columns, options) if columns.stamps else []
     rest = [name for name in table.cells if name not in columns.consumed]
     named_keys = table.named("area", options.area) if options.area else []
-    measures = [
-        name for name in rest if name not in named_keys and not is_identifier(name, table.cells[name])
-    ]
+    measures = [name for name in rest if name not in named_keys and not is_identifier(table, name)]
     values = read_values(table, measures, options)
     if values.columns.empty:
         raise InputError(f"{table.origin['source'][0]} has no column of prices among {list(table.cells)}.")
@@ -149,6 +147,8 @@ def _frame(table: Table, options: Options) -> pd.DataFrame:
         table.report["area"] = ",".join(keys)
     if unused := [name for name in labels if name not in keys and name in table.header]:
         note(table.report, f"Left out columns that hold no prices: {', '.join(unused)}.")
+    if not options.area:
+        check_one_kind(table, unused, series)
 
     wide = spread(table, starts, series, values)
     names = name_columns(table, sorted(series[starts.notna()].unique()), list(values), options)

@@ -78,6 +78,8 @@ _FIXED_OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "bst": 3600}
 def parse_stamp(text: str) -> tuple[Date, Clock] | None:
     """A date with an optional time. Of an interval such as "date time - date time", the start."""
     text = text.lower()
+    if text.endswith("]"):  # The zone's name after an offset, as in +01:00[Europe/Oslo].
+        text = re.sub(r"(:\d\d[-+]\d\d:\d\d|z)\[[\w/]+\]$", r"\1", text)
     if weekday := _WEEKDAY.match(text):
         text = text[weekday.end() :]
     for pattern in _DATES:

@@ -3,12 +3,19 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import chain, zip_longest
+from itertools import chain, islice, zip_longest
 
 import pandas as pd
 
 from lmjax.data.reading.decoding import Grid
-from lmjax.data.reading.headers import filled, find_header, header_names, is_spoiled_number, unique_names
+from lmjax.data.reading.headers import (
+    filled,
+    find_header,
+    header_names,
+    is_numbered_header,
+    is_spoiled_number,
+    unique_names,
+)
 from lmjax.data.reading.numbers import is_missing, is_number
 from lmjax.data.reading.options import Options, Report, note
 from lmjax.data.reading.stamps import hour_positions, parse_stamp
@@ -45,10 +52,9 @@ def find_table(grid: Grid, options: Options) -> Table | None:
     """The grid's table, or None if it has no row of numbers."""
     report = dict(grid.report)
     rows = {line: row for line, row in enumerate(_upright(grid.rows), 1) if any(row) or row == [""]}
-    sample = [item for item in rows.items() if item[0] > (options.header or 0)][:_SAMPLE_ROWS]
+    sample = _sample(rows, _numbered_header(grid.source, rows) if options.header is None else options.header)
     # The anchor is the column that tells data from other rows: the dates, or else a column of numbers.
-    sample = [(line, row) for line, row in sample if not hour_positions(row) or any(map(parse_stamp, row))]
-    numeric = [(line, row) for line, row in sample if any(is_number(c) and not parse_stamp(c) for c in row)]
+    numeric = [(line, row) for line, row in sample if _has_value(row)]
     dates = Counter(at for _, row in numeric for at, cell in enumerate(row) if parse_stamp(cell))
     numbers = Counter(at for _, row in numeric for at, cell in enumerate(row) if is_number(cell))
     if not numbers:
@@ -79,9 +85,11 @@ def find_table(grid: Grid, options: Options) -> Table | None:
         and (not header_line or row != rows[header_line])
     }
     body = _body(grid.source, candidates, anchor, is_dated, report)
+    others = {line: row for line, row in candidates.items() if line not in body and first < line < max(body)}
+    _check_one_header(grid.source, others, above, header_line)
     if width == 1 and any(line not in rows for line in range(first, max(body))):
         note(report, "Skipped empty lines between the values. Write NA for a value that is missing.")
-    _check_width(grid.source, body, header)
+    _check_width(grid.source, body, header, report)
     size = max(len(header), *map(len, body.values()))
     header += [""] * (size - len(header))
     padded = [row + [""] * (size - len(row)) for row in body.values()]
@@ -89,6 +97,31 @@ def find_table(grid: Grid, options: Options) -> Table | None:
     origin = pd.DataFrame({"source": grid.source, "line": list(body)})
     title = [cell for line, row in above.items() if line < (header_line or first) for cell in row if cell]
     return Table(cells, origin, header, title, report)
+
+
+def _has_value(row: list[str]) -> bool:
+    return any(is_number(cell) and not parse_stamp(cell) for cell in row)
+
+
+def _sample(rows: dict[int, list[str]], header_line: int) -> list[tuple[int, list[str]]]:
+    """The first rows below `header_line`, and the first with values, which can follow a long gap."""
+    below = [item for item in rows.items() if item[0] > header_line]
+    later = (item for item in below[_SAMPLE_ROWS:] if _has_value(item[1]))
+    sample = below[:_SAMPLE_ROWS]
+    sample += islice(later, max(0, _SAMPLE_ROWS // 10 - sum(_has_value(row) for _, row in sample)))
+    return [(line, row) for line, row in sample if not hour_positions(row) or any(map(parse_stamp, row))]
+
+
+def _numbered_header(source: str, rows: dict[int, list[str]]) -> int:
+    """1 if the first line is 0, 1, 2 over columns of fractions, and otherwise 0."""
+    below = [row[-1] for row in islice(rows.values(), 1, _SAMPLE_ROWS) if not is_missing(row[-1])]
+    if not is_numbered_header(rows.get(1, [])) or all(cell.lstrip("-").isdigit() for cell in below):
+        return 0
+    if len(rows[1]) == 1:
+        raise InputError(
+            f"{source}, line 1: '0' can be a column's name or a value. Set header=1 or header=0."
+        )
+    return 1
 
 
 def _is_stray_data(row: list[str]) -> bool:
@@ -104,7 +137,7 @@ def _upright(rows: list[list[str]]) -> list[list[str]]:
     top = dates.index(max(dates))
     if dates[top] < filled(rows[top]) - 1 or not any(map(is_number, chain(*rows[top + 1 : top + 3]))):
         return rows
-    if any(is_number(cell) and not parse_stamp(cell) for cell in rows[top]):
+    if _has_value(rows[top]):
         return rows
     return [list(column) for column in zip_longest(*filter(any, rows[top:]), fillvalue="")]
 
@@ -119,11 +152,13 @@ def _body(
         cell = row[anchor] if anchor < len(row) else ""
         label = next(filter(None, row), "")
         is_comment = label.startswith("#") and not is_missing(label) and not is_spoiled_number(row)
+        # pandas writes a missing value in a lone column as "".
+        is_blank = bool(is_missing(label) and (label or (row == [""] and "separator" in report)))
         if is_dated and cell and (cell == date or parse_stamp(cell)):
             body[line], date = row, cell
         elif is_comment or _SUMMARY.match(row[0]):
             note(report, f"Left out a row that starts with {label!r}.")
-        elif not is_dated and (line <= last or is_spoiled_number(row) or (label and is_missing(label))):
+        elif not is_dated and (line <= last or is_spoiled_number(row) or is_blank):
             body[line] = row
         elif not any(map(is_number, row)) or (line > last and not re.search(r"\d", label)):
             note(report, f"Left out line {line} of {source}, which starts with {label!r}.")
@@ -136,7 +171,34 @@ def _body(
     return body
 
 
-def _check_width(source: str, body: dict[int, list[str]], header: list[str]) -> None:
+def _check_one_header(
+    source: str, others: dict[int, list[str]], above: dict[int, list[str]], header_line: int
+) -> None:
+    """Among the data, other column names mean that the rows below them belong to other columns."""
+    names = set(filter(None, above.get(header_line, [])))
+    for line, row in others.items():
+        texts = {cell for cell in row if not is_missing(cell)}
+        if len(texts) < 2 or row in above.values() or any(map(is_number, row)) or _SUMMARY.match(row[0]):
+            continue
+        if names and (texts & names or len(texts) >= len(names)):
+            raise InputError(
+                f"{source}, line {line} starts a table with other columns than line {header_line}. "
+                "Save each table as a file of its own, and pass the list of files."
+            )
+
+
+def _check_width(source: str, body: dict[int, list[str]], header: list[str], report: Report) -> None:
+    usual = Counter(map(len, body.values())).most_common(1)[0][0]
+    short = [line for line, row in body.items() if len(row) < usual and _has_value(row)]
+    if short and report.get("separator") == " ":
+        raise InputError(
+            f"{source}, line {short[0]} has fewer cells than the others, and spaces do not show which is "
+            "missing. Write NA for a missing value."
+        )
+    if short and "separator" in report:
+        note(
+            report, f"Line {short[0]} of {source} is short. Its last cells were taken to be the missing ones."
+        )
     for line, row in body.items():
         if header and any(row[len(header) :]):
             raise InputError(

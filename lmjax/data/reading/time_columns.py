@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import pandas as pd
 
@@ -10,7 +11,7 @@ from lmjax.data.reading.numbers import is_missing
 from lmjax.data.reading.options import Options, note
 from lmjax.data.reading.stamps import parse_clock, parse_stamp
 from lmjax.data.reading.tables import Table
-from lmjax.data.reading.zones import ABBREVIATIONS, words
+from lmjax.data.reading.zones import ABBREVIATIONS, ZONE_NAME, words
 from lmjax.exceptions import InputError
 
 HOUR_NAME = (
@@ -20,6 +21,7 @@ _PERIOD = r"\b(periodo?|periode|perioda|interval|sp|tp|quarter|okres|slot|uhrzei
 _DATE = r"\b(date|datetime|timestamp|time|day|datum|data|dato|fecha|unix|epoch)\b"
 _QUANTITY = r"price|preis|ahead|real|load|demand|volume|dispatch|\b(mwh?|eur|lmp)\b"
 _BOOKKEEPING = r"\b(creat|updat|publi|modif|lastchanged|issued|download)"
+_OFFSET = r"UTC|(UTC|GMT)[-+]\d\d?(:\d\d)?|[-+]\d\d:\d\d"
 _YEAR, _MONTH, _DAY = _CALENDAR = (
     r"year|yr|yyyy|jahr|año|ano|anno|année|år|rok",
     r"month|mm|monat|mes|mese|mois|måned",
@@ -34,7 +36,8 @@ class TimeColumns:
     stamps: list[str] = field(default_factory=list)  # Dates, with or without a time.
     clocks: list[str] = field(default_factory=list)  # Times of day, hours and periods.
     flags: list[str] = field(default_factory=list)  # Daylight-saving flags and zone abbreviations.
-    year: str | None = None
+    offset: str | None = None  # UTC offsets in a column of their own.
+    year: str | None = None  # Years, or a count of the observations.
     consumed: set[str] = field(default_factory=set)  # All that are about time, used or not.
 
 
@@ -62,13 +65,17 @@ def add_title_date(table: Table) -> Table:
 def find_time_columns(table: Table, options: Options) -> TimeColumns:
     """Sort the columns by part. A date in another form is added to `table` as a column of ISO text."""
     chosen = table.named("time", options.time) if options.time else list(table.cells)
-    found = TimeColumns()
+    found = TimeColumns(consumed=_attach_am_pm(table))
     for name in table.cells:
         _rewrite_serial_dates(table, name)
     stamps = [name for name, column in table.cells.items() if _mostly(column, parse_stamp)]
     found.stamps = [name for name in stamps if name in chosen and not table.cells[name].map(is_missing).any()]
     found.stamps = found.stamps or [name for name in stamps if name in chosen]
     found.stamps = [name for name in found.stamps if not re.search(_BOOKKEEPING, words(name))] or found.stamps
+    if says("deliver", found.stamps):
+        found.stamps = [
+            name for name in found.stamps if says("deliver", [name]) or not says(r"auction|\btrad", [name])
+        ]
     parts = _calendar_parts(table)
     if not found.stamps:
         _add_date(table, parts, found)
@@ -79,9 +86,10 @@ def find_time_columns(table: Table, options: Options) -> TimeColumns:
     for name, column in table.cells.items():
         if name in found.consumed:
             continue
-        if re.search(r"\b(dst|dstflag|repeated)\b", words(name)) or (
-            _mostly(column, lambda cell: cell.lower() in ABBREVIATIONS and cell.lower() != "west")
-        ):
+        if all(re.fullmatch(_OFFSET, cell) for cell in column.unique()):
+            found.offset = name
+            found.consumed.add(name)
+        elif re.search(r"\b(dst|dstflag|repeated)\b", words(name)) or _mostly(column, _is_zone):
             found.flags.append(name)
         elif _is_clock(name, column, table.cells[found.stamps[0]]) or (options.time and name in chosen):
             found.clocks.append(name)
@@ -95,6 +103,21 @@ def _mostly(column: pd.Series, test: Callable[[str], object]) -> bool:
     texts = [text for text in column.unique() if not is_missing(text)]
     sample = texts[:: len(texts) // 100 + 1]
     return 2 * sum(bool(test(text)) for text in sample) > len(sample)
+
+
+def _is_zone(cell: str) -> bool:
+    return (cell.lower() in ABBREVIATIONS and cell.lower() != "west") or bool(re.fullmatch(ZONE_NAME, cell))
+
+
+def _attach_am_pm(table: Table) -> set[str]:
+    """Move a column of AM and PM to the times on its left, and return the names of those emptied."""
+    emptied = set()
+    for left, name in pairwise(list(table.cells)):
+        if set(table.cells[name].unique()) <= {"AM", "PM", "am", "pm"}:
+            table.cells[left] += " " + table.cells[name]
+            table.cells[name] = ""
+            emptied.add(name)
+    return emptied
 
 
 def _is_clock(name: str, column: pd.Series, dates: pd.Series) -> bool:
@@ -121,7 +144,7 @@ def _is_clock(name: str, column: pd.Series, dates: pd.Series) -> bool:
 
 def _rewrite_serial_dates(table: Table, name: str) -> None:
     """Spreadsheet day numbers and Unix times are taken for dates only under a header that says so."""
-    if not says(f"{_DATE}|{HOUR_NAME}|utc", [name]) or says(_QUANTITY, [name]):
+    if not says(f"{_DATE}|{HOUR_NAME}|utc|^ts?$", [name]) or says(_QUANTITY, [name]):
         return
     if not re.fullmatch(r"\d{5,13}([.,]\d+)?(e0)?", first := table.cells[name][0]) or parse_stamp(first):
         return
@@ -163,7 +186,11 @@ def _check_undated(table: Table, parts: list[str | None], found: TimeColumns, op
     """A table may have no dates, but must not lose them to a spelling that is not understood."""
     for name, column in table.cells.items():
         is_whole = column.str.fullmatch(r"-?\d{1,4}(\.0)?").all()
-        if is_whole and column.is_unique and name == (options.time or parts[0]):
+        is_count = (
+            words(name) in ("t", "time", "day", "obs") and column[0] in ("0", "1") and not any(parts[:2])
+        )
+        is_count = is_count and not options.time and column.str.isdigit().all()
+        if column.is_unique and (is_count or (is_whole and name == (options.time or parts[0]))):
             found.year = name
             found.consumed.add(name)
         elif (

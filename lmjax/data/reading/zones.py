@@ -21,6 +21,8 @@ MARKET_ZONES = (
     "Pacific/Auckland",
 )
 
+ZONE_NAME = r"\b(?:Africa|America|Asia|Atlantic|Australia|Canada|Europe|Pacific|US)/[A-Z]\w+"
+
 # A standard name may mean the zone or its winter time all year, so both are listed, the usual one first.
 _ZONES_BY_WORDS = {
     "cest mesz": ("Europe/Berlin",),
@@ -81,7 +83,10 @@ def stated_offset(text: str) -> float | None:
 
 
 def stated_zones(text: str) -> tuple[str, ...]:
-    """The zones that the abbreviations in `text` can mean."""
+    """The zones that the name or the abbreviations in `text` can mean."""
+    named = set(re.findall(ZONE_NAME, text))
+    if len(named) == 1 and named <= zoneinfo.available_timezones():
+        return tuple(named)
     found = words(text).split()
     # WEST alone is more often an area than a clock.
     return next((zones for word, zones in ABBREVIATIONS.items() if word in found and word != "west"), ())
