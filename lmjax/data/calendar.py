@@ -30,7 +30,8 @@ def calendar_columns(terms: Iterable[str], sample: Sample) -> Columns:
     A cycle gives cos and sin of 2πτ/period; `trend` is (τ − first τ)/365.25; `weekday` is 1 from
     Monday to Friday; `months` gives a dummy for each month but January.
     """
-    timeline, columns = sample.timeline, {}
+    timeline = sample.timeline
+    columns: Columns = {}
     for term in terms:
         if term in CYCLE_DAYS:
             angle = 2 * np.pi * (timeline.days % CYCLE_DAYS[term]) / CYCLE_DAYS[term]

@@ -60,7 +60,8 @@ class Transitions:
         labels = list(self.counts.index)
         if self.coefficients is None:
             return np.broadcast_to(self.probabilities.to_numpy(), (steps, len(labels), len(labels)))
-        logits = np.tile(np.where(np.eye(len(labels)) + self.counts.to_numpy() > 0, 0, -np.inf), (steps, 1, 1))
+        possible = np.eye(len(labels)) + self.counts.to_numpy() > 0
+        logits = np.tile(np.where(possible, 0, -np.inf), (steps, 1, 1))
         for (left, entered, name), estimate in self.coefficients["estimate"].items():
             column = 1.0 if name == "const" else w[name][-steps:]
             logits[:, labels.index(left), labels.index(entered)] += estimate * column

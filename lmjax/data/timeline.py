@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ _EPOCH = np.datetime64("1970-01-01")
 # An exchange closes for ten days at most; a longer break in a business-day series is lost data.
 _LONGEST_CLOSURE = pd.Timedelta(days=11)
 
-Step = pd.Timedelta | pd.offsets.BaseOffset | None
+Step: TypeAlias = pd.Timedelta | pd.offsets.BaseOffset | None
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,12 @@ def lag(x: Array, steps: int, before: ArrayLike | None = None) -> Array:
     """x_{t−steps}. Ahead of the sample stands `before`, or zero; negative steps look forward."""
     steps = max(-x.shape[-1], min(steps, x.shape[-1]))
     edges = [(0, 0, 0)] * (x.ndim - 1) + [(steps, -steps, 0)]
-    return lax.pad(x, jnp.asarray(0 if before is None else before, x.dtype), edges)
+    moved = lax.pad(x, jnp.zeros((), x.dtype), edges)
+    if before is None:
+        return moved
+    # Not as the padding value, whose gradient JAX cannot take when x itself has none.
+    time = jnp.arange(x.shape[-1])
+    return jnp.where(time < steps if steps >= 0 else time >= x.shape[-1] + steps, before, moved)
 
 
 def lag_matrix(x: Array, order: int, before: ArrayLike | None = None) -> Array:
@@ -35,3 +40,9 @@ def combine(weights: Array, rows: Array) -> Array:
     for i in range(1, len(weights)):
         total = total + weights[i] * rows[i]
     return total
+
+
+def by_group(values: Array, groups: Array) -> Array:
+    """values[groups], and zero where the group is −1. Unlike indexing, its gradient needs no scatter."""
+    members = jnp.arange(len(values)).reshape(-1, *(1,) * groups.ndim) == groups
+    return combine(values, members.astype(values.dtype))

@@ -1,5 +1,10 @@
 """Recursions in time. Only the recursion itself runs inside `lax.scan`, at every order of derivative."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -39,6 +44,39 @@ def recursion_of_rows(coefficients: Array, drives: Array) -> Array:
         return _scan(coefficients, drives.T).T
     groups = jnp.pad(drives, ((0, -count % _LANES), (0, 0))).reshape(-1, _LANES, length)
     return lax.map(lambda group: _scan(coefficients, group.T).T, groups).reshape(-1, length)[:count]
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0, 1))
+def nonlinear_recursion(step: Callable, order: int, constants: Any, rows: Any, before: Array) -> Array:
+    """Solve x_t = step(constants, rows_t, (x_{t−1}, …, x_{t−order})), with `before` ahead of the sample.
+
+    Its tangent is a linear recursion, so no derivative of `step` runs inside a scan.
+    """
+
+    def advance(past: tuple[Array, ...], row: Any) -> tuple[tuple[Array, ...], Array]:
+        value = step(constants, row, past)
+        return (value, *past[:-1]), value
+
+    return lax.scan(advance, (before,) * order, time_first(rows))[1]
+
+
+@nonlinear_recursion.defjvp
+def _nonlinear_jvp(step: Callable, order: int, primals: tuple, tangents: tuple) -> tuple[Array, Array]:
+    x = nonlinear_recursion(step, order, *primals)
+
+    def all_steps(constants: Any, rows: Any, before: Array, nudges: Array) -> Array:
+        past = tuple(lag(x, i + 1, before) + nudges[i] for i in range(order))
+        return jax.vmap(step, (None, -1, 0))(constants, rows, past)
+
+    still = jnp.zeros((order, len(x)), x.dtype)
+    slopes = jax.grad(lambda nudges: all_steps(*primals, nudges).sum())(still)
+    drive = jax.jvp(partial(all_steps, nudges=still), primals, tangents)[1]
+    return x, linear_recursion(slopes, drive)
+
+
+def time_first(arrays: Any) -> Any:
+    """The arrays of a pytree as `lax.scan` takes them."""
+    return jax.tree.map(lambda array: jnp.moveaxis(array, -1, 0), arrays)
 
 
 def _scan(coefficients: Array, drive: Array, reverse: bool = False) -> Array:

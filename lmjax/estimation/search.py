@@ -1,0 +1,97 @@
+"""Which climbs to make for one problem, and running many such searches side by side.
+
+A search is a generator: it yields a round of tasks, is sent their solutions, and returns its
+estimate. So a batch can run the rounds of all its series together, and still make for each
+series exactly the climbs that a single fit would.
+"""
+
+from collections.abc import Callable, Generator, Sequence
+
+import numpy as np
+
+from lmjax.estimation.estimate import SAME_PEAK, Estimate, best_of
+from lmjax.estimation.newton import Solution, Task, climb
+from lmjax.estimation.problem import Problem, overlaid
+from lmjax.models.binding import whittle_likelihood
+from lmjax.models.layout import ERRORS
+
+Rounds = Generator[list[Task], list[Solution], list[Solution]]
+Mapper = Callable[[Callable, Sequence[Task]], list[Solution]]
+
+
+def solve(problems: Sequence[Problem], mapper: Mapper) -> list[Estimate]:
+    searches = [search(problem) for problem in problems]
+    waiting = {position: next(running) for position, running in enumerate(searches)}
+    estimates: dict[int, Estimate] = {}
+    while waiting:
+        solutions = iter(mapper(climb, [task for tasks in waiting.values() for task in tasks]))
+        for position, tasks in list(waiting.items()):
+            try:
+                waiting[position] = searches[position].send([next(solutions) for _ in tasks])
+            except StopIteration as finished:
+                estimates[position] = finished.value
+                del waiting[position]
+    return [estimates[position] for position in range(len(problems))]
+
+
+def search(problem: Problem) -> Generator[list[Task], list[Solution], Estimate]:
+    """From the user's start if there is one, and from the model's own if that fails or there is none."""
+    solutions: list[Solution] = []
+    given = overlaid(problem.start, problem.fixed)
+    if not np.isnan(given).any():
+        solutions += yield [problem.task(given)]
+    elif not np.isnan(problem.start).all():
+        solutions += yield from _explore(
+            problem, [overlaid(start, given) for start in problem.default_starts()]
+        )
+    if not solutions or (problem.free.any() and not best_of(problem, solutions).converged):
+        solutions += yield from _explore(problem, problem.default_starts())
+    if problem.also_from:
+        solutions += yield [problem.task(start) for start in problem.also_from]
+    return best_of(problem, solutions)
+
+
+def _explore(problem: Problem, starts: list[np.ndarray]) -> Rounds:
+    """Climb from each start of the mean, then from other starts of the rest if the surface looks rough."""
+    starts = list({start.tobytes(): start for start in starts}.values())
+    if problem.binding.model.likelihood == "exact" and len(starts) > 1:
+        starts = yield from _whittle_peaks(problem, starts)
+    solutions = yield [problem.task(start) for start in starts]
+    best = best_of(problem, solutions)
+    if _looks_rough(best):
+        start = next(start for start, found in zip(starts, solutions, strict=True) if found is best.solution)
+        if ranks := range(1, int(best.solution.candidates)):
+            solutions += yield [problem.task(start, rank) for rank in ranks]
+        solutions += yield from _staged(problem, start)
+    return solutions
+
+
+def _looks_rough(estimate: Estimate) -> bool:
+    """A smooth climb to an inner maximum is trusted. Setbacks and bounds are the signs of other peaks."""
+    layout, solution = estimate.problem.binding.likelihood.layout, estimate.solution
+    on_floor = (solution.vector <= layout.lower) & estimate.problem.free
+    return layout.errors.several_peaks or not estimate.converged or solution.setbacks > 1 or on_floor.any()
+
+
+def _staged(problem: Problem, start: np.ndarray) -> Rounds:
+    """From least squares to the Gaussian estimates, and from those to the full model."""
+    likelihood = problem.binding.likelihood
+    limit = likelihood.layout.errors.gaussian_limit()
+    gaussian = np.array([limit.get(name, np.nan) for name in likelihood.names])
+    held = ~np.isnan(gaussian) & (likelihood.layout.owner == ERRORS) & problem.free
+    if not held.any():
+        return []
+    (first,) = yield [problem.task(np.where(held, gaussian, start), held=held, tolerance=0.1)]
+    return (yield [problem.task(np.where(held, np.nan, first.vector))])
+
+
+def _whittle_peaks(problem: Problem, starts: list[np.ndarray]) -> Generator[list[Task], list[Solution], list]:
+    """The few highest peaks of the Whittle likelihood, which is cheap and shaped like the exact one."""
+    binding = problem.binding
+    pilot = whittle_likelihood(binding.data, binding.likelihood.layout, ())
+    solutions = yield [problem.task(start, tolerance=1e-4, likelihood=pilot) for start in starts]
+    peaks: list[Solution] = []
+    for solution in sorted(solutions, key=lambda solution: -solution.value):
+        if not peaks or peaks[0].value - 10 < solution.value < peaks[-1].value - SAME_PEAK:
+            peaks.append(solution)
+    return [np.where(np.isnan(starts[0]), np.nan, peak.vector) for peak in peaks[:4]]

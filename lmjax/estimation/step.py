@@ -1,0 +1,118 @@
+"""One Newton step within the feasible region and a trust region.
+
+Coordinates are scaled by the Hessian's diagonal, so that units do not matter. The step stays on
+the face of the constraints that hold it back, and moves along each eigenvector of the Hessian
+there by slope/|curvature|, at most `radius`: uphill even where the likelihood is not concave.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from lmjax.estimation.region import TIGHT, distance, moved, stretch, walls_at
+from lmjax.kernels.linalg import pseudo_inverse
+from lmjax.models.layout import Layout
+from lmjax.models.likelihood import Derivatives
+
+
+class Proposal(NamedTuple):
+    """`gain` is what a full Newton step promises, g'H⁻¹g/2: the gradient test. `predicted` is for this step."""
+
+    vector: Array
+    predicted: Array
+    length: Array
+    blocked: Array
+    gain: Array
+    least_curvature: Array
+
+
+class _Face(NamedTuple):
+    """A step with the `held` constraints (bounds, then walls) kept tight. `locked` ones are not let go again."""
+
+    held: Array
+    locked: Array
+    settled: Array
+    step: Array
+    length: Array
+    gain: Array
+    least_curvature: Array
+
+
+def propose(
+    layout: Layout, vector: Array, at: Derivatives, free: Array, radius: Array, terms: Array, may_land: Array
+) -> Proposal:
+    """Unless `may_land`, a step that would hit a constraint stops short, so one wild step strands nothing."""
+    factor = stretch(layout, vector)
+    gradient = jnp.where(free, at.gradient * factor, 0.0)
+    curvature = -(at.hessian * jnp.outer(factor, factor) + np.diag(~np.isnan(layout.log_above)) * gradient)
+    curvature = jnp.where(jnp.outer(free, free), curvature, 0.0)
+    size = jnp.maximum(jnp.abs(curvature.diagonal()), gradient**2 / terms)
+    unit = jnp.where(size > 0, lax.rsqrt(size), 0.0)
+    gradient, curvature = gradient * unit, curvature * jnp.outer(unit, unit)
+
+    margins, normals = walls_at(layout, vector)
+    normals = normals * (factor * unit)
+    side = 1.0 * (vector <= layout.lower) - 1.0 * (vector >= layout.upper)
+    face = _best_face(gradient, curvature, size > 0, side, margins <= TIGHT, normals, radius)
+
+    step = face.step * unit
+    bound = jnp.where(step < 0, layout.lower, layout.upper)
+    to_bound = jnp.where((step != 0) & (bound != vector), distance(layout, vector, bound) / step, jnp.inf)
+    closing = -normals @ face.step
+    to_wall = jnp.where((margins > TIGHT) & (closing > 0), margins / closing, jnp.inf)
+    room = jnp.concatenate([to_bound, to_wall]).min()
+    share = jnp.where(room >= 1, 1.0, jnp.where(may_land, room, 0.8 * room))
+    target = jnp.where(to_bound <= share, bound, moved(layout, vector, share * step))
+    predicted = share * face.step @ (gradient - share / 2 * curvature @ face.step)
+    target = jnp.clip(target, layout.lower, layout.upper)
+    return Proposal(target, predicted, share * face.length, room < 1, face.gain, face.least_curvature)
+
+
+def _best_face(
+    gradient: Array,
+    curvature: Array,
+    movable: Array,
+    side: Array,
+    touching: Array,
+    normals: Array,
+    radius: Array,
+) -> _Face:
+    """Start with every tight constraint held, and let go, one at a time, those that pull the wrong way."""
+    size = len(gradient)
+    tight = jnp.concatenate([(side != 0) & movable, touching])
+
+    def refine(face: _Face) -> _Face:
+        open_, on_wall = movable & ~face.held[:size], face.held[size:]
+        rows = normals * jnp.outer(on_wall, open_)
+        solver = pseudo_inverse(rows @ rows.T) @ rows
+        onto_face = jnp.diag(1.0 * open_) - rows.T @ solver
+        reduced = onto_face @ curvature @ onto_face + (size + 1) * (np.eye(size) - onto_face)
+        vectors, values = lax.linalg.eigh(reduced, symmetrize_input=False)
+        vectors = onto_face @ vectors
+        slopes = gradient @ vectors
+        full = slopes / jnp.maximum(jnp.abs(values), 1e-11)
+        moves = jnp.clip(full, -radius, radius)
+        step = vectors @ moves
+
+        left = gradient - curvature @ step
+        wall_forces = -solver @ left
+        forces = jnp.concatenate([-side * (left + wall_forces @ normals), wall_forces])
+        forces = jnp.where(face.held & ~face.locked, forces, 0.0)
+        crossed = tight & ~face.held & (jnp.concatenate([side * step, normals @ step]) < -1e-13)
+        released = (forces == forces.min()) & (forces < 0) & ~crossed.any()
+        released &= np.arange(len(forces)) == released.argmax()
+        return _Face(
+            held=(face.held | crossed) & ~released,
+            locked=face.locked | crossed,
+            settled=~(crossed | released).any(),
+            step=step,
+            length=jnp.abs(moves).max(),
+            gain=slopes @ full / 2,
+            least_curvature=values[0],
+        )
+
+    zero = jnp.zeros_like(radius)
+    first = _Face(tight, jnp.zeros_like(tight), jnp.array(False), gradient, zero, zero, zero)
+    return lax.while_loop(lambda face: ~face.settled, refine, first)

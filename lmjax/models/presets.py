@@ -1,0 +1,217 @@
+"""The papers' models, each put together from parts."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from lmjax.exceptions import InputError
+from lmjax.models.model import Model
+from lmjax.parts import (
+    Arfima,
+    Autoregression,
+    Constant,
+    Egarch,
+    Errors,
+    Figarch,
+    Garch,
+    Ged,
+    Igarch,
+    Jumps,
+    Normal,
+    Periodic,
+    PeriodicScale,
+    PowerGarch,
+    RegimeVariance,
+    SkewT,
+    StudentT,
+    Switching,
+    Variance,
+)
+
+ERRORS: dict[str, Errors] = {
+    "normal": Normal(),
+    "t": StudentT(),
+    "skewt": SkewT(),
+    "ged": Ged(),
+    "jumps": Jumps(),
+}
+VARIANCES = ("garch", "gjr", "egarch", "power", "igarch", "figarch")
+
+
+def garch(
+    arch: int = 1,
+    garch: int = 1,
+    ar: int = 0,
+    ma: int = 0,
+    errors: str | Errors = "normal",
+    *,
+    stationary: bool = True,
+    variance: str = "garch",
+    constant: bool = True,
+) -> Model:
+    """ARMA in y − mu − b'x, with h_t = omega + Σ alpha_i·ε²_{t−i} + Σ beta_i·h_{t−i} + c'z_t.
+
+    alpha, beta ≥ 0, and Σα + Σβ ≤ 1 unless `stationary=False`. `errors` is "normal", "t", "skewt",
+    "ged", "jumps" or a part. `variance` may also be "gjr", "egarch", "power", "igarch" or "figarch".
+    """
+    mean = Arfima(ar, ma, fractional=False, constant=constant)
+    return Model(mean, _variance(variance, arch, garch, stationary), _errors(errors))
+
+
+def periodic_sarfima_garch(
+    period: int = 7,
+    ar: int = 3,
+    holidays: Any = None,
+    errors: str | Errors = "t",
+    *,
+    sar: int = 0,
+    sma: int = 0,
+    fractional: bool = True,
+    calendar: Iterable[str] = ("year",),
+    variance_calendar: Iterable[str] = ("year", "half_year"),
+    holiday_lags: int | None = None,
+    interventions: Any = None,
+    x_lags: int | Mapping[str, int] = 0,
+    common: str | Iterable[str] = (),
+    stationary: bool = True,
+) -> Model:
+    """Koopman, Ooms and Carnero: the `Periodic` mean, and GARCH(1,1) scaled by season.
+
+    `holidays` is a country code ("NO" gives the paper's set, "CA-AB" a region) or your own dates.
+    The variance has the regressors z, by default the `variance_calendar` cycles. Besides the mean's
+    families, `common` may name "log_scale" to leave the variance unscaled.
+    """
+    common = (common,) if isinstance(common, str) else tuple(common)
+    mean = Periodic(
+        period=period,
+        ar=ar,
+        sar=sar,
+        sma=sma,
+        fractional=fractional,
+        calendar=calendar,
+        holidays=holidays,
+        holiday_lags=holiday_lags,
+        interventions=interventions,
+        x_lags=x_lags,
+        common=[family for family in common if family != "log_scale"],
+    )
+    variance = Garch(stationary=stationary, calendar=variance_calendar)
+    return Model(
+        mean, variance if "log_scale" in common else PeriodicScale(variance, period), _errors(errors)
+    )
+
+
+def rs_sarfima(
+    ar: int = 8,
+    season: int | None = 24,
+    deterministic: Any = None,
+    *,
+    variance: str = "separate",
+    errors: str | Errors = "normal",
+    deseasonalize: bool = False,
+) -> Model:
+    """Haldrup and Nielsen: the `Switching` mean, for the regimes passed to `lm.fit`, or a plain SARFIMA.
+
+    `variance` is "separate" by regime, "pooled", or "garch" and its kin. `deseasonalize` first takes
+    out hour, weekday and month dummies within each regime, and forecasts put them back.
+    """
+    constant = {"separate": RegimeVariance(), "pooled": Constant()}
+    part = constant[variance] if variance in constant else _variance(variance, others=tuple(constant))
+    adjust = "dummies" if deseasonalize else None
+    return Model(Switching(ar, season, deterministic), part, _errors(errors), adjust=adjust)
+
+
+def ar_garch_jump(
+    garch: bool = True,
+    jumps: str | None = "seasonal",
+    *,
+    ar: int = 1,
+    months: bool = False,
+    asymmetric: bool = False,
+    covariates: str | Iterable[str] = ("probability", "size"),
+) -> Model:
+    """Escribano, Peña and Villaplana: AR errors around a trend, yearly cycles and a weekday dummy.
+
+    `jumps` is None, "constant" or "seasonal"; with `garch` off and on these are the paper's models
+    1, 3, 3b and 2, 4, 4b. α + β may exceed 1. `months` puts month dummies in place of the cycles,
+    `asymmetric` makes the variance GJR, and `covariates` says what w drives.
+    """
+    if jumps not in (None, "constant", "seasonal"):
+        raise InputError(f"jumps must be None, 'constant' or 'seasonal', not {jumps!r}.")
+    if asymmetric and not garch:
+        raise InputError("asymmetric would be ignored without GARCH. Set garch=True.")
+    cycles = ("months",) if months else ("year", "half_year")
+    mean = Arfima(ar, fractional=False, calendar=("trend", *cycles, "weekday"))
+    variance = Garch(asymmetric=int(asymmetric), stationary=False) if garch else Constant()
+    return Model(mean, variance, Jumps(jumps == "seasonal", covariates) if jumps else Normal())
+
+
+def arfima(ar: int = 0, ma: int = 0, likelihood: str = "whittle", *, calendar: Iterable[str] = ()) -> Model:
+    """Φ(L)(1 − L)^d (y_t − mu − b'x_t) = Θ(L)ε_t with normal errors of variance sigma2.
+
+    `likelihood` is "whittle" (mu is the sample mean, not a parameter), "conditional" (zeros before
+    the sample) or "exact" (|d| < 0.5, up to 10,000 observations).
+    """
+    return Model(Arfima(ar, ma, calendar=calendar), Constant(), Normal(), likelihood)
+
+
+def arfima_garch(
+    ar: int = 0,
+    ma: int = 0,
+    errors: str | Errors = "normal",
+    *,
+    arch: int = 1,
+    garch: int = 1,
+    stationary: bool = True,
+    variance: str = "garch",
+    calendar: Iterable[str] = (),
+) -> Model:
+    """The conditional `arfima` with the variance and errors of `garch`."""
+    return Model(
+        Arfima(ar, ma, calendar=calendar), _variance(variance, arch, garch, stationary), _errors(errors)
+    )
+
+
+def weekly_arch(
+    ar: int = 2,
+    arch: int = 1,
+    garch: int = 0,
+    errors: str | Errors = "t",
+    *,
+    scale: bool = False,
+    stationary: bool = True,
+    variance: str = "garch",
+) -> Model:
+    """Lawford and Liarmakopoulos: r_t = const + weekly and half-weekly cycles + Σ ar_i·r_{t−i} + ε_t.
+
+    r is log returns scaled by weekday and month. Pass them scaled (`lm.VolatilityScaling`), or pass
+    raw returns with `scale=True`: results and forecasts are then in the units of the raw returns.
+    """
+    mean = Autoregression(ar, calendar=("week", "half_week"))
+    part = _variance(variance, arch, garch, stationary)
+    return Model(mean, part, _errors(errors), adjust="scale" if scale else None)
+
+
+def _errors(errors: str | Errors) -> Errors:
+    if isinstance(errors, Errors):
+        return errors
+    if errors not in ERRORS:
+        raise InputError(f"errors must be one of {', '.join(ERRORS)} or an lm.parts.Errors, not {errors!r}.")
+    return ERRORS[errors]
+
+
+def _variance(
+    kind: str, arch: int = 1, garch: int = 1, stationary: bool = True, others: tuple[str, ...] = ()
+) -> Variance:
+    if kind not in VARIANCES:
+        raise InputError(f"variance must be one of {', '.join(others + VARIANCES)}, not {kind!r}.")
+    if kind in ("garch", "gjr"):
+        return Garch(arch, garch, arch if kind == "gjr" else 0, stationary)
+    if not stationary:
+        raise InputError(f"stationary=False would be ignored by {kind}: it applies to 'garch' and 'gjr'.")
+    if kind in ("egarch", "power"):
+        return (Egarch if kind == "egarch" else PowerGarch)(arch, garch, arch)
+    if (arch, garch) != (1, 1):
+        raise InputError(
+            f"{kind} has the orders arch=1 and garch=1 only. Set those, or use another variance."
+        )
+    return Igarch() if kind == "igarch" else Figarch()

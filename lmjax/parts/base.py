@@ -1,0 +1,118 @@
+"""What the three kinds of part share: how they declare parameters and receive data."""
+
+import math
+from collections.abc import Callable, Iterable
+from numbers import Integral
+from typing import Any, ClassVar, NamedTuple
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from lmjax.data.sample import Columns, Sample
+from lmjax.exceptions import InputError
+
+Params = dict[str, Array]
+Data = dict[str, Array]
+HostData = dict[str, np.ndarray]
+Start = dict[str, Any]
+
+
+class Parameter(NamedTuple):
+    """`params[key]`: a number named `key`, or a vector with one entry for each of `names`.
+
+    With `log_above`, the solver steps in ln(value − log_above), which suits scales and tail indices.
+    """
+
+    key: str
+    lower: float = -math.inf
+    upper: float = math.inf
+    names: tuple[str, ...] | None = None
+    log_above: float | None = None
+
+
+class Regression(NamedTuple):
+    """Coefficients `params[key]` on the rows `data[key]`, one for each named column.
+
+    Columns that are empty in the sample are dropped; with `prune`, so are collinear ones. `optional`
+    lists the families whose columns come and go with the dates, as holidays do.
+    """
+
+    key: str
+    columns: Columns
+    prune: bool = False
+    optional: frozenset[str] = frozenset()
+
+
+class Part(eqx.Module):
+    """A mean, a variance or an error distribution. Fields hold structure, never data or estimates.
+
+    Methods receive `params`, the part's own parameters by key, and `data`, a dict of arrays with
+    time on the last axis. Besides each part's `design` and regressions it holds `y`; `mask`, true
+    where there is a likelihood term; and `share`, the mask over its sum.
+    """
+
+    inputs: ClassVar[tuple[str, ...]] = ()
+
+    def parameters(self, sample: Sample) -> list[Parameter | Regression]:
+        return []
+
+    def design(self, sample: Sample) -> HostData:
+        """Arrays made from dates or regimes that the part needs in `data`."""
+        return {}
+
+    def constraints(self, params: Params) -> dict[str, Array]:
+        """Numbers that must be ≥ 0, each under a statement of what it ensures."""
+        return {}
+
+    def week(self) -> int | None:
+        """The days a week that the part's calendar needs, if it has one."""
+        return None
+
+    def label(self) -> str:
+        return type(self).__name__
+
+
+def numbered(key: str, order: int, lower: float = -math.inf, upper: float = math.inf) -> Parameter:
+    """The coefficients key1, key2, … of a lag polynomial."""
+    return Parameter(key, lower, upper, tuple(f"{key}{lag}" for lag in range(1, order + 1)))
+
+
+def bracketed(families: Iterable[str], labels: Iterable[str]) -> tuple[str, ...]:
+    """family[label] for every pair, or the bare families when there are no labels."""
+    labels = tuple(labels)
+    if not labels:
+        return tuple(families)
+    return tuple(f"{family}[{label}]" for family in families for label in labels)
+
+
+def joined(*groups: Columns) -> Columns:
+    columns: Columns = {}
+    for group in groups:
+        if repeated := columns.keys() & group.keys():
+            raise InputError(f"The regressor {min(repeated)!r} has the name of a model term. Rename it.")
+        columns |= group
+    return columns
+
+
+def mean_square(residuals: Array, data: Data) -> Array:
+    """The mean of ε² over the likelihood's terms."""
+    return jnp.sum(data["share"] * residuals**2)
+
+
+def ravel(params: Params) -> tuple[Array, Callable[[Array], Params]]:
+    """The parameters as one vector, in the order declared, and the function that undoes this."""
+    edges = np.cumsum([0, *(value.size for value in params.values())])
+
+    def unravel(vector: Array) -> Params:
+        spans = zip(params.items(), edges, edges[1:], strict=False)
+        return {key: vector[start:stop].reshape(value.shape) for (key, value), start, stop in spans}
+
+    return jnp.concatenate([jnp.ravel(value) for value in params.values()] or [jnp.zeros(0)]), unravel
+
+
+def check_orders(least: int = 0, **orders: Any) -> None:
+    for name, order in orders.items():
+        if isinstance(order, bool) or not isinstance(order, Integral) or int(order) < least:
+            raise InputError(f"{name} must be a whole number of at least {least}, not {order!r}.")

@@ -1,0 +1,1 @@
+"""Error distributions: the parts that turn residuals and variances into log densities."""

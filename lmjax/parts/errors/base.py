@@ -1,0 +1,73 @@
+"""The interface of an error distribution."""
+
+from abc import abstractmethod
+from typing import ClassVar, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from lmjax.parts.base import Data, Params, Part, Start
+
+Tails = tuple[np.ndarray, np.ndarray]
+
+
+class Shocks(NamedTuple):
+    """Draws that do not depend on h. The residual is shift + √(h + extra_variance)·standard."""
+
+    standard: Array
+    shift: Array
+    extra_variance: Array
+
+    @classmethod
+    def of(cls, standard: Array) -> "Shocks":
+        return cls(standard, jnp.zeros_like(standard), jnp.zeros_like(standard))
+
+
+class Errors(Part):
+    """The distribution of ε_t given h_t.
+
+    A new one needs `log_density`, with mean 0 and variance h, and `parameters` and `starts` if it has
+    any. By default `draw` and `tails` then integrate that density on a grid.
+    """
+
+    symmetric: ClassVar[bool] = False
+    several_peaks: ClassVar[bool] = False
+
+    @abstractmethod
+    def log_density(self, params: Params, data: Data, residuals: Array, variances: Array) -> Array:
+        """ln f(ε_t | h_t) with every constant, element by element."""
+
+    def starts(self, residuals: Array, variances: Array, data: Data) -> list[Start]:
+        """Candidate starts, which the solver ranks by likelihood. Keys left out start at 0."""
+        return [{}]
+
+    def gaussian_limit(self) -> dict[str, float]:
+        """Values, by name, at which the errors are all but normal."""
+        return {}
+
+    def diffusive(self, residuals: Array, data: Data) -> Array:
+        """The residuals without what h is not meant to explain, for the variance's starts."""
+        return residuals
+
+    def added_moments(self, params: Params, data: Data) -> tuple[Array, Array]:
+        """The mean of ε_t, and its variance less h_t."""
+        return jnp.zeros_like(data["y"]), jnp.zeros_like(data["y"])
+
+    def draw(self, params: Params, data: Data, key: Array) -> Shocks:
+        grid, lower, _ = self._integrated(params, data)
+        return Shocks.of(jnp.interp(jax.random.uniform(key, data["y"].shape), lower, grid))
+
+    def tails(self, params: Params, data: Data, residuals: np.ndarray, variances: np.ndarray) -> Tails:
+        """P(ε ≤ residual) and P(ε > residual), outside jit. Each is accurate where it is small."""
+        grid, lower, upper = map(np.asarray, self._integrated(params, data))
+        standard = residuals / np.sqrt(variances)
+        return np.interp(standard, grid, lower), np.interp(standard, grid, upper)
+
+    def _integrated(self, params: Params, data: Data) -> tuple[Array, Array, Array]:
+        edges = jnp.sinh(jnp.linspace(-7.0, 7.0, 16385))
+        centres = (edges[1:] + edges[:-1]) / 2
+        mass = jnp.exp(self.log_density(params, data, centres, jnp.ones_like(centres))) * jnp.diff(edges)
+        mass /= mass.sum()
+        return edges, jnp.pad(mass.cumsum(), (1, 0)), jnp.pad(mass[::-1].cumsum(), (1, 0))[::-1]

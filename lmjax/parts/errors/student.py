@@ -1,0 +1,115 @@
+"""Student's t, and Hansen's skewed version of it, both scaled to unit variance."""
+
+import math
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from lmjax.data.sample import Sample
+from lmjax.kernels.elementary import log, log_gamma, reciprocal
+from lmjax.parts.base import Data, Parameter, Params, Regression, Start
+from lmjax.parts.errors.base import Errors, Shocks, Tails
+
+_NU = Parameter("nu", 2.0001, 500.0, log_above=2.0)
+
+
+class StudentT(Errors):
+    """ε_t/√h_t is Student's t with 2 < nu ≤ 500, scaled so that h_t is the variance."""
+
+    symmetric = True
+
+    def label(self) -> str:
+        return "Student-t"
+
+    def parameters(self, sample: Sample) -> list[Parameter | Regression]:
+        return [_NU]
+
+    def starts(self, residuals: Array, variances: Array, data: Data) -> list[Start]:
+        return [{"nu": _nu_from_moments(residuals, variances, data)}]
+
+    def gaussian_limit(self) -> dict[str, float]:
+        return {"nu": _NU.upper}
+
+    def log_density(self, params: Params, data: Data, residuals: Array, variances: Array) -> Array:
+        nu = params["nu"]
+        widened = variances + residuals**2 * reciprocal(nu - 2)
+        return _log_constant(nu) + nu / 2 * log(variances) - (nu + 1) / 2 * log(widened)
+
+    def draw(self, params: Params, data: Data, key: Array) -> Shocks:
+        return Shocks.of(_draw(params["nu"], key, data["y"].shape))
+
+    def tails(self, params: Params, data: Data, residuals: np.ndarray, variances: np.ndarray) -> Tails:
+        standard = residuals / np.sqrt(variances)
+        return _cdf(params["nu"], standard), _cdf(params["nu"], -standard)
+
+
+class SkewT(Errors):
+    """Hansen's skewed t: b·z + a is a unit-variance t, stretched by 1 − skew below 0 and 1 + skew above.
+
+    a and b give z = ε_t/√h_t mean 0 and variance 1; |skew| < 1 and 2 < nu ≤ 500.
+    """
+
+    def label(self) -> str:
+        return "skewed t"
+
+    def parameters(self, sample: Sample) -> list[Parameter | Regression]:
+        return [_NU, Parameter("skew", -0.995, 0.995)]
+
+    def starts(self, residuals: Array, variances: Array, data: Data) -> list[Start]:
+        return [{"nu": _nu_from_moments(residuals, variances, data)}]
+
+    def gaussian_limit(self) -> dict[str, float]:
+        return {"nu": _NU.upper, "skew": 0.0}
+
+    def log_density(self, params: Params, data: Data, residuals: Array, variances: Array) -> Array:
+        nu, skew = params["nu"], params["skew"]
+        a, b = _location_and_scale(params)
+        moved = b * residuals * lax.rsqrt(variances) + a
+        unskewed = moved * jnp.where(moved < 0, reciprocal(1 - skew), reciprocal(1 + skew))
+        kernel = (nu + 1) * log(1 + unskewed**2 * reciprocal(nu - 2))
+        return _log_constant(nu) + log(b) - (log(variances) + kernel) / 2
+
+    def draw(self, params: Params, data: Data, key: Array) -> Shocks:
+        size_key, side_key = jax.random.split(key)
+        shape, skew = data["y"].shape, params["skew"]
+        stretch = jnp.where(jax.random.uniform(side_key, shape) < (1 - skew) / 2, skew - 1, 1 + skew)
+        a, b = _location_and_scale(params)
+        return Shocks.of((stretch * jnp.abs(_draw(params["nu"], size_key, shape)) - a) / b)
+
+    def tails(self, params: Params, data: Data, residuals: np.ndarray, variances: np.ndarray) -> Tails:
+        a, b = map(float, _location_and_scale(params))
+        moved = b * residuals / np.sqrt(variances) + a
+        stretch = 1 + float(params["skew"]) * np.where(moved < 0, -1, 1)
+        beyond = stretch * _cdf(params["nu"], -np.abs(moved) / stretch)
+        return np.where(moved < 0, beyond, 1 - beyond), np.where(moved < 0, 1 - beyond, beyond)
+
+
+def _log_constant(nu: Array) -> Array:
+    return log_gamma((nu + 1) / 2) - log_gamma(nu / 2) - log(math.pi * (nu - 2)) / 2
+
+
+def _location_and_scale(params: Params) -> tuple[Array, Array]:
+    nu, skew = params["nu"], params["skew"]
+    a = 4 * skew * jnp.exp(_log_constant(nu)) * (nu - 2) / (nu - 1)
+    return a, jnp.sqrt(1 + 3 * skew**2 - a**2)
+
+
+def _nu_from_moments(residuals: Array, variances: Array, data: Data) -> Array:
+    """From E|z|, which falls short of the normal's 0.798 by about 0.18/(nu − 2.1)."""
+    squares = residuals**2 / variances
+    mean_absolute = jnp.sum(data["share"] * jnp.sqrt(squares)) / jnp.sqrt(jnp.sum(data["share"] * squares))
+    return 2.1 + 0.18 / jnp.maximum(0.798 - mean_absolute, 0.005)
+
+
+def _draw(nu: Array, key: Array, shape: tuple[int, ...]) -> Array:
+    """Bailey's polar formula, which needs no rejection step."""
+    radius, angle = (jax.random.uniform(half, shape) for half in jax.random.split(key))
+    return jnp.sqrt((nu - 2) * jnp.expm1(-2 / nu * log(1 - radius))) * jnp.cos(2 * math.pi * angle)
+
+
+def _cdf(nu: Array, standard: np.ndarray) -> np.ndarray:
+    from scipy.special import stdtr
+
+    return stdtr(float(nu), standard * math.sqrt(float(nu) / (float(nu) - 2)))

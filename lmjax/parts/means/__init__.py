@@ -1,0 +1,1 @@
+"""Means: the parts that turn y into residuals."""

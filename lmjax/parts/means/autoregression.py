@@ -1,0 +1,72 @@
+"""An autoregression with an intercept and regressors beside the lags."""
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from lmjax.data.calendar import calendar_columns, checked_terms, is_weekly
+from lmjax.data.sample import Sample
+from lmjax.kernels.lags import add_lags, combine
+from lmjax.kernels.recursion import linear_recursion
+from lmjax.parts.base import (
+    Data,
+    HostData,
+    Parameter,
+    Params,
+    Regression,
+    Start,
+    check_orders,
+    joined,
+    numbered,
+)
+from lmjax.parts.means.base import Mean, host_lags, host_least_squares
+
+
+class Autoregression(Mean):
+    """y_t = const + b'x_t + Σ ar_i·y_{t−i} + ε_t. The roots are not restricted.
+
+    `calendar` adds terms to x, as in `Arfima`.
+    """
+
+    ar: int = 1
+    constant: bool = True
+    calendar: tuple[str, ...] = eqx.field(default=(), converter=checked_terms)
+
+    inputs = ("x",)
+
+    def __check_init__(self) -> None:
+        check_orders(ar=self.ar)
+
+    def label(self) -> str:
+        return f"AR({self.ar})"
+
+    def lags(self) -> int:
+        return self.ar
+
+    def week(self) -> int | None:
+        return 7 if is_weekly(self.calendar) else None
+
+    def parameters(self, sample: Sample) -> list[Parameter | Regression]:
+        constant = {"const": np.ones(len(sample))} if self.constant else {}
+        columns = joined(constant, calendar_columns(self.calendar, sample), sample.x)
+        return [Regression("regression", columns), numbered("ar", self.ar)]
+
+    def linear_keys(self) -> tuple[str, ...]:
+        return ("regression", "ar")
+
+    def starts(self, data: HostData) -> list[Start]:
+        rows = np.vstack([host_lags(data["y"], range(1, self.ar + 1)), data["regression"]])
+        slopes = host_least_squares(rows, data["y"], data["mask"])
+        return [{"ar": slopes[: self.ar], "regression": slopes[self.ar :]}]
+
+    def residuals(self, params: Params, data: Data) -> Array:
+        return add_lags(-params["ar"], data["y"]) - combine(params["regression"], data["regression"])
+
+    def steady_state(self, params: Params, data: Data) -> Array:
+        drift = jnp.sum(data["share"] * combine(params["regression"], data["regression"]))
+        pull = 1 - params["ar"].sum()
+        return jnp.full_like(data["y"], jnp.where(pull > 1e-6, drift / pull, 0.0))
+
+    def invert(self, params: Params, future: Data, residuals: Array) -> Array:
+        return linear_recursion(params["ar"], residuals)

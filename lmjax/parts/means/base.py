@@ -1,0 +1,80 @@
+"""The interface of a mean."""
+
+from abc import abstractmethod
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from lmjax.parts.base import Data, HostData, Params, Part, Start
+
+
+class Mean(Part):
+    """Turns y into residuals ε, for all t at once. ε_t must be y_t less a linear function of its past.
+
+    A new mean needs `parameters`, `residuals` and, if it looks back, `lags`. The other methods have
+    defaults that can be replaced by faster ones. `data["started"]` is true from the first term on.
+    """
+
+    @abstractmethod
+    def residuals(self, params: Params, data: Data) -> Array: ...
+
+    def lags(self) -> int:
+        """The number of leading observations that carry no likelihood term."""
+        return 0
+
+    def starts(self, data: HostData) -> list[Start]:
+        """A start for each peak worth climbing, best first, from NumPy data. Keys left out start at 0."""
+        return [{}]
+
+    def linear_keys(self) -> tuple[str, ...]:
+        """Keys in which ε is jointly linear. The Hessian skips their second derivatives."""
+        return ()
+
+    def jacobian(self, key: str, params: Params, data: Data) -> Array:
+        """∂ε/∂params[key], a row for each entry."""
+        rows = jax.jacfwd(lambda value: self.residuals(params | {key: value}, data))(params[key])
+        return rows.reshape(len(rows), -1).T
+
+    def steady_state(self, params: Params, data: Data) -> Array:
+        """The path without shocks. Simulations take their first `lags` values around it."""
+        return jnp.zeros_like(data["y"])
+
+    def past_effect(self, params: Params, data: Data, known: Array | int, horizon: int) -> Any:
+        """What `extend` needs of the first `known` values: here, the next residuals if y stayed at 0."""
+        y = jnp.where(jnp.arange(len(data["y"])) < known, data["y"], 0.0)
+        return lax.dynamic_slice_in_dim(self.residuals(params, data | {"y": y}), known, horizon)
+
+    def extend(self, params: Params, future: Data, past: Any, residuals: Array) -> Array:
+        """The future values of y that have these residuals."""
+        return self.invert(params, future, residuals - past)
+
+    def invert(self, params: Params, future: Data, residuals: Array) -> Array:
+        """Undo the linear part of the filter on a stretch with no past. This default costs O(T²)."""
+        zeros = jnp.zeros_like(residuals)
+        linear = jax.linearize(lambda y: self.residuals(params, future | {"y": y}), zeros)[1]
+
+        def solve_next(y: Array, t: Array) -> tuple[Array, None]:
+            return y.at[t].set(residuals[t] - linear(y)[t]), None
+
+        return lax.scan(solve_next, zeros, jnp.arange(len(zeros)))[0]
+
+
+def host_least_squares(rows: np.ndarray, y: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    """Regress y on the rows where `mask` holds, whatever their units and even if they are collinear."""
+    masked = rows * mask
+    gram, moments = masked @ rows.T, masked @ y
+    scale = np.sqrt(gram.diagonal())
+    scale[scale == 0] = 1.0
+    if len(rows) <= 1:
+        return moments / scale**2
+    return np.linalg.solve(gram / np.outer(scale, scale) + 1e-11 * np.eye(len(rows)), moments / scale) / scale
+
+
+def host_lags(x: np.ndarray, lags: range | list[int]) -> np.ndarray:
+    rows = np.zeros((len(lags), len(x)))
+    for row, lag in zip(rows, lags, strict=True):
+        row[lag:] = x[: max(len(x) - lag, 0)]
+    return rows

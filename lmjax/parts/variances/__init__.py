@@ -1,0 +1,1 @@
+"""Variances: the parts that turn residuals into conditional variances."""

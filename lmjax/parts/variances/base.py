@@ -1,0 +1,112 @@
+"""The interface of a variance."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from lmjax.data.calendar import calendar_columns
+from lmjax.data.sample import Sample
+from lmjax.kernels.lags import lag
+from lmjax.kernels.recursion import nonlinear_recursion, time_first
+from lmjax.parts.base import Data, Params, Part, Regression, Start, mean_square
+
+
+class Curvature(NamedTuple):
+    """Second derivatives of Σ_t weights_t·h_t.
+
+    With J = ∂ε/∂(mean parameters), its Hessian is `matrix`, plus J·diag(`diagonal`)·J' in the block
+    of the mean, plus Σ_t `pull`_t·∇²ε_t.
+    """
+
+    pull: Array
+    diagonal: Array
+    matrix: Array
+
+
+class Expansion(NamedTuple):
+    """h, its derivatives in the mean's parameters and then the part's own, and its curvature."""
+
+    variances: Array
+    jacobian: Array
+    curvature: Callable[[Array], Curvature]
+
+
+class Variance(Part):
+    """Turns residuals ε into conditional variances h, through a state that moves one step at a time.
+
+    A new variance needs `parameters`, `starts`, `initial_state` and `update`, and `variance` unless
+    its state is h itself. `row` is `data` at one time. Set `linear` if the state is linear in ε²
+    (on either side of zero), so that variance forecasts have a closed form.
+    """
+
+    linear: ClassVar[bool] = False
+
+    @abstractmethod
+    def starts(self, residuals: Array, data: Data) -> list[Start]:
+        """Candidate starts, which the solver ranks by likelihood. Keys left out start at 0."""
+
+    @abstractmethod
+    def initial_state(self, params: Params, level: Array) -> Any:
+        """The state at the first term, when ε² and h have equalled `level` ever before."""
+
+    @abstractmethod
+    def update(self, params: Params, state: Any, residual: Array, row: Data) -> Any:
+        """The state at t + 1 from the state and the residual at t."""
+
+    def variance(self, params: Params, state: Any, row: Data) -> Array:
+        return state
+
+    def filter(self, params: Params, data: Data, residuals: Array) -> Array:
+        """h_t for all t, starting from the mean of ε² over the terms."""
+        first = self.initial_state(params, mean_square(residuals, data))
+        if isinstance(first, Array) and first.ndim == 0:
+            earlier = jax.tree.map(lambda array: lag(array, 1), (residuals, data))
+            rows = (*earlier, jnp.arange(len(residuals)) > 0)
+            states = nonlinear_recursion(self._scalar_step, 1, params, rows, first)
+            return jax.vmap(self.variance, (None, 0, -1))(params, states, data)
+
+        def step(state: Any, now: tuple[Array, Data]) -> tuple[Any, Array]:
+            return self.update(params, state, *now), self.variance(params, state, now[1])
+
+        return lax.scan(step, first, (residuals, time_first(data)))[1]
+
+    def expand(self, params: Params, data: Data, residuals: Array, directions: Array) -> Expansion | None:
+        """Derivatives written out by hand, given ∂ε/∂(mean parameters). Autodiff serves otherwise."""
+        return None
+
+    def typical_level(self, params: Params) -> Array:
+        """A variance of the right size, from which a simulation's burn-in starts."""
+        return jnp.ones(())
+
+    def persistence(self, params: Params) -> Array | None:
+        """The share of a variance shock that lasts one step, if the part has such a number."""
+        return None
+
+    def is_symmetric(self) -> bool:
+        """Whether h ignores the signs of the residuals."""
+        return False
+
+    def _scalar_step(self, params: Params, row: tuple, past: tuple[Array]) -> Array:
+        residual, data, begun = row
+        return jnp.where(begun, self.update(params, past[0], residual, data), past[0])
+
+
+def variance_regression(sample: Sample, default: tuple[str, ...] = ()) -> Regression:
+    """Coefficients on z, or on the `default` calendar terms when there is no z."""
+    columns = sample.z or calendar_columns(default, sample)
+    return Regression("var", {f"var_{name}": column for name, column in columns.items()})
+
+
+def pushed(recent: Array, value: Array) -> Array:
+    """The newest-first window `recent`, one step later."""
+    return jnp.concatenate([value[None], recent])[: len(recent)]
+
+
+def spread(total: Array | float, order: int) -> Array:
+    """`total` shared among `order` lags, each getting half as much as the one before."""
+    shares = 0.5 ** jnp.arange(order)
+    return total * shares / shares.sum()

@@ -1,0 +1,62 @@
+"""A variance that does not move."""
+
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from lmjax.data.sample import Sample
+from lmjax.kernels.lags import by_group
+from lmjax.parts.base import Data, HostData, Parameter, Params, Regression, Start, bracketed, mean_square
+from lmjax.parts.variances.base import Variance
+
+
+class Constant(Variance):
+    """h_t = sigma2."""
+
+    linear = True
+
+    def label(self) -> str:
+        return "constant"
+
+    def parameters(self, sample: Sample) -> list[Parameter | Regression]:
+        return [Parameter("sigma2", 0.0, log_above=0.0)]
+
+    def starts(self, residuals: Array, data: Data) -> list[Start]:
+        return [{"sigma2": mean_square(residuals, data)}]
+
+    def filter(self, params: Params, data: Data, residuals: Array) -> Array:
+        return jnp.broadcast_to(self.variance(params, (), data), residuals.shape)
+
+    def initial_state(self, params: Params, level: Array) -> Any:
+        return ()
+
+    def update(self, params: Params, state: Any, residual: Array, row: Data) -> Any:
+        return ()
+
+    def variance(self, params: Params, state: Any, row: Data) -> Array:
+        return params["sigma2"]
+
+    def is_symmetric(self) -> bool:
+        return True
+
+
+class RegimeVariance(Constant):
+    """h_t = sigma2[s_t], a variance for each observed regime."""
+
+    inputs = ("regimes",)
+
+    def parameters(self, sample: Sample) -> list[Parameter | Regression]:
+        return [Parameter("sigma2", 0.0, names=bracketed(["sigma2"], sample.random_labels), log_above=0.0)]
+
+    def design(self, sample: Sample) -> HostData:
+        members = [sample.random_regimes == regime for regime in range(len(sample.random_labels) or 1)]
+        return {"regime": sample.random_regimes, "in_regime": np.array(members)}
+
+    def starts(self, residuals: Array, data: Data) -> list[Start]:
+        shares = data["in_regime"] * data["share"]
+        return [{"sigma2": shares @ residuals**2 / shares.sum(axis=1)}]
+
+    def variance(self, params: Params, state: Any, row: Data) -> Array:
+        return by_group(params["sigma2"], row["regime"])

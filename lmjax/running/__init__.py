@@ -1,0 +1,1 @@
+"""Running compiled functions over many items: on cores, devices and hosts, in chunks."""
