@@ -14,7 +14,7 @@ from lmjax.models.likelihood import Derivatives, Likelihood
 class Task(NamedTuple):
     """One climb. `controls` holds rank, limit and tolerance.
 
-    NaN in `start` is filled from the rank-th best of the parts' own candidates. The climb ends when
+    NaN in `start` is filled from the parts' own candidate of that rank. The climb ends when
     a Newton step promises less than the tolerance, or after the limit of steps.
     """
 
@@ -55,7 +55,7 @@ def climb(task: Task) -> Solution:
     likelihood, layout = task.likelihood, task.likelihood.layout
     rank, limit, tolerance = task.controls
     terms = likelihood.data["mask"].sum(dtype=float)
-    candidates, values = likelihood._candidates(task.start)
+    candidates = likelihood._candidates(task.start)
 
     def iterate(state: _State) -> _State:
         trial = restored(layout, state.proposal.vector, task.free)
@@ -82,10 +82,12 @@ def climb(task: Task) -> Solution:
             unseen & ~proposal.blocked & (proposal.gain < 1e-8) & (proposal.gain > state.proposal.gain / 2)
         )
         setbacks = state.setbacks + (~accepted | (proposal.least_curvature < 0))
+        if __import__("os").environ.get("DBG"): jax.debug.print("{i} acc {a} f {f:.4f} rise {r:.2e} pred {p:.2e} | rad {ra:.2f} len {l:.2f} gain {g:.2e} eig {e:.1e} blk {b} {v}",i=state.iterations,a=accepted,f=at.value,r=rise,p=predicted,ra=radius,l=proposal.length,g=proposal.gain,e=proposal.least_curvature,b=proposal.blocked,v=vector[-int(__import__("os").environ.get("DBG")):].round(4))
         done = ~going | at.collapsed | ~jnp.isfinite(at.value)
         return _State(vector, at, proposal, radius, state.iterations + 1, setbacks, done)
 
-    start = candidates[_ranked(values, rank)]
+    chosen = jnp.pad(candidates[rank.astype(int)], (layout.size - candidates.shape[1], 0))
+    start = jnp.where(jnp.isnan(task.start), jnp.clip(chosen, layout.lower, layout.upper), task.start)
     zero, no = jnp.zeros(()), jnp.array(False)
     nothing = Derivatives(zero, jnp.zeros_like(start), jnp.zeros((layout.size,) * 2), no)
     proposal = Proposal(start, zero + 1, zero, no, zero, zero)
@@ -101,13 +103,6 @@ def climb(task: Task) -> Solution:
         state.at.collapsed,
         state.iterations,
         state.setbacks,
-        jnp.array(len(values)),
+        jnp.array(len(candidates)),
         *walls_at(layout, state.vector),
     )
-
-
-def _ranked(values: Array, rank: Array) -> Array:
-    """The position of the `rank`-th largest value, counting from 0. NaN ranks last."""
-    values, positions = jnp.where(jnp.isnan(values), -jnp.inf, values), jnp.arange(len(values))
-    ahead = (values > values[:, None]) | ((values == values[:, None]) & (positions < positions[:, None]))
-    return jnp.sum(positions * (ahead.sum(axis=1) == rank))

@@ -48,7 +48,7 @@ def propose(
     gradient = jnp.where(free, at.gradient * factor, 0.0)
     curvature = -(at.hessian * jnp.outer(factor, factor) + np.diag(~np.isnan(layout.log_above)) * gradient)
     curvature = jnp.where(jnp.outer(free, free), curvature, 0.0)
-    size = jnp.maximum(jnp.abs(curvature.diagonal()), gradient**2 / terms)
+    size = jnp.maximum(jnp.abs((curvature * np.eye(layout.size)).sum(axis=0)), gradient**2 / terms)
     unit = jnp.where(size > 0, lax.rsqrt(size), 0.0)
     gradient, curvature = gradient * unit, curvature * jnp.outer(unit, unit)
 

@@ -5,9 +5,11 @@ twice a kernel of its own, and expands the second derivative of `lgamma` into do
 """
 
 import math
+from functools import cache, partial
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
@@ -54,6 +56,12 @@ def _log(x: Array) -> Array:
     return jnp.where((x > 0) & (x < jnp.inf), value, special)
 
 
+def sum_of_logs(x: Array) -> Array:
+    """Σ ln x with one logarithm for every four values, which must lie between 1e-75 and 1e75."""
+    a, b, c, d = jnp.split(x, 4)
+    return jnp.log((a * b) * (c * d)).sum()
+
+
 @jax.jit
 def log_gamma(x: ArrayLike) -> Array:
     """ln Γ(x) for x > 0: Stirling's series at x + 8, less ln x(x + 1)…(x + 7)."""
@@ -66,10 +74,38 @@ def log_gamma(x: ArrayLike) -> Array:
     return (shifted - 0.5) * log(shifted) - shifted + LOG_TWO_PI / 2 + series - log(product)
 
 
+def log_gamma_half_step(x: Array) -> Array:
+    """ln Γ(x + ½) − ln Γ(x) for x ≥ 1. Less ln √(x + 1), it is smooth in 1/(x + 1), and so interpolated."""
+    return _interpolated_half_step(0, 4 * reciprocal(x + 1) - 1) + log(x + 1) / 2
+
+
 def power(base: Array, exponent: ArrayLike) -> Array:
     """base^exponent for base ≥ 0, with value and derivatives zero where the base is zero."""
     positive = base > 0
     return jnp.where(positive, jnp.exp(exponent * log(jnp.where(positive, base, 1.0))), 0.0)
+
+
+@cache
+def _half_step_polynomial() -> np.polynomial.Polynomial:
+    def remainder(t: float) -> float:
+        x = 4 / (t + 1) - 1
+        if x < 30:
+            return math.log(math.gamma(x + 0.5) / math.gamma(x) / math.sqrt(x + 1))
+        series = -1 / (8 * x) + 1 / (192 * x**3) - 1 / (640 * x**5) + 17 / (14336 * x**7)
+        return series - math.log1p(1 / x) / 2
+
+    return np.polynomial.Chebyshev.interpolate(np.vectorize(remainder), 19).convert(kind=np.polynomial.Polynomial)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _interpolated_half_step(derivative: int, t: Array) -> Array:
+    return _polynomial(tuple(_half_step_polynomial().deriv(derivative).coef[::-1].tolist()), t)
+
+
+@_interpolated_half_step.defjvp
+def _half_step_jvp(derivative: int, primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    (t,) = primals
+    return _interpolated_half_step(derivative, t), tangents[0] * _interpolated_half_step(derivative + 1, t)
 
 
 def _polynomial(highest_first: tuple[float, ...], x: Array) -> Array:

@@ -1,8 +1,14 @@
 """Fractional differencing by FFT."""
 
+from functools import partial
+from typing import Any
+
+import jax
 import jax.numpy as jnp
 from jax import Array
+from jax.custom_derivatives import SymbolicZero
 
+from lmjax.kernels.lags import lag
 from lmjax.kernels.recursion import linear_recursion
 
 
@@ -11,14 +17,12 @@ def fractional_weights(d: Array, length: int) -> Array:
 
     The recursion keeps values and derivatives right at d = 0 and d = 1, where log-gammas fail.
     """
-    k = jnp.arange(length, dtype=d.dtype)
-    ratios = (k - 1 - d) / jnp.maximum(k, 1)
-    return linear_recursion(ratios[None], (k == 0).astype(d.dtype))
+    return _weights(0, length, d)
 
 
 def fractional_difference(d: Array, x: Array) -> Array:
     """(1 − L)^d x over the whole available past, with zeros before it."""
-    return convolve(fractional_weights(d, x.shape[-1]), x)
+    return _difference(0, d, x)
 
 
 def convolve(weights: Array, x: Array) -> Array:
@@ -32,3 +36,34 @@ def _fast_size(least: int) -> int:
     """The smallest even size from `least` up that is a power of two times a small smooth number."""
     odd_parts = (1, 3, 5, 9, 15, 25, 27, 45)
     return min(odd << max(1, (-(-least // odd) - 1).bit_length()) for odd in odd_parts)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0, 1))
+def _weights(order: int, length: int, d: Array) -> Array:
+    """The derivative of that order in d. It obeys the same recursion, driven by the order below."""
+    k = jnp.arange(length, dtype=d.dtype)
+    inverse = 1 / jnp.maximum(k, 1)
+    drive = -order * inverse * lag(_weights(order - 1, length, d), 1) if order else (k == 0).astype(d.dtype)
+    return linear_recursion(((k - 1 - d) * inverse)[None], drive)
+
+
+@_weights.defjvp
+def _weights_jvp(order: int, length: int, primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    return _weights(order, length, *primals), tangents[0] * _weights(order + 1, length, *primals)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _difference(order: int, d: Array, x: Array) -> Array:
+    return convolve(_weights(order, x.shape[-1], d), x)
+
+
+def _difference_jvp(order: int, primals: tuple[Array, Array], tangents: tuple[Any, Any]) -> tuple[Array, Array]:
+    """A change in d scales one more filtered series, so any number of directions in d costs one FFT."""
+    (d, x), (d_change, x_change) = primals, tangents
+    value = _difference(order, d, x)
+    changes = [] if isinstance(x_change, SymbolicZero) else [_difference(order, d, x_change)]
+    changes += [] if isinstance(d_change, SymbolicZero) else [d_change * _difference(order + 1, d, x)]
+    return value, sum(changes[1:], changes[0])
+
+
+_difference.defjvp(_difference_jvp, symbolic_zeros=True)

@@ -1,4 +1,4 @@
-"""Small dense problems whose matrices may be singular."""
+"""Small dense linear algebra."""
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -16,7 +16,8 @@ def pseudo_inverse(gram: Array) -> Array:
     return (vectors * jnp.where(values > 1e-12, 1 / values, 0.0)) @ vectors.T
 
 
-def least_squares(rows: Array, y: Array, weights: Array) -> Array:
-    """The b that minimises Σ_t weights_t·(y_t − Σ_i b_i·rows_{i,t})²."""
-    weighted = rows * weights
-    return pseudo_inverse(weighted @ rows.T) @ (weighted @ y)
+def row_products(left: Array, right: Array) -> Array:
+    """left·right'. XLA's matrix product is slow on a few long rows, so those go one by one."""
+    if not 0 < len(left) <= 7:
+        return left @ right.T
+    return jnp.stack([right @ left[i] for i in range(len(left))])

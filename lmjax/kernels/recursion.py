@@ -38,12 +38,23 @@ def backward_recursion(coefficients: Array, drive: Array) -> Array:
 
 
 def recursion_of_rows(coefficients: Array, drives: Array) -> Array:
-    """`linear_recursion` on each row of a matrix, a few rows side by side."""
+    """`linear_recursion` with constant coefficients on each row of a matrix, a few rows side by side."""
     count, length = drives.shape
-    if count <= 2 * _LANES:
-        return _scan(coefficients, drives.T).T
-    groups = jnp.pad(drives, ((0, -count % _LANES), (0, 0))).reshape(-1, _LANES, length)
-    return lax.map(lambda group: _scan(coefficients, group.T).T, groups).reshape(-1, length)[:count]
+    if len(coefficients) == 0:
+        return drives
+    if count > 2 * _LANES:
+        groups = jnp.pad(drives, ((0, -count % _LANES), (0, 0))).reshape(-1, _LANES, length)
+        return lax.map(partial(recursion_of_rows, coefficients), groups).reshape(-1, length)[:count]
+    constants = tuple(coefficients[i] for i in range(len(coefficients)))
+
+    def overwrite(t: Array, state: tuple) -> tuple:
+        rows, past = state
+        value = lax.dynamic_index_in_dim(rows, t, 1, allow_negative_indices=False)
+        for coefficient, earlier in zip(constants, past, strict=True):
+            value = value + coefficient * earlier
+        return lax.dynamic_update_index_in_dim(rows, value, t, 1, allow_negative_indices=False), (value, *past[:-1])
+
+    return lax.fori_loop(0, length, overwrite, (drives, (jnp.zeros_like(drives[:, :1]),) * len(constants)))[0]
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0, 1))

@@ -2,12 +2,13 @@
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
 from lmjax.models.hessian import mean_curvature, second_order
 from lmjax.models.layout import ERRORS, MEAN, VARIANCE
 from lmjax.models.likelihood import Derivatives, Likelihood
 from lmjax.parts.base import Data, Params
+from lmjax.parts.errors.base import Slopes
 
 
 class ConditionalLikelihood(Likelihood):
@@ -22,28 +23,16 @@ class ConditionalLikelihood(Likelihood):
     def _terms(self, vector: Array) -> Array:
         return self._densities(*self._filter(vector), self.layout.split(vector)[ERRORS])
 
-    def _candidates(self, given: Array) -> tuple[Array, Array]:
+    def _candidates(self, vector: Array) -> Array:
         layout, tail = self.layout, self._tail()
-        residuals = self._filter(given)[0]
-        variance_starts = layout.variance.starts(layout.errors.diffusive(residuals, tail), tail)
-
-        def filled(vector: Array, part: int, start: Array) -> Array:
-            before = int((layout.owner < part).sum())
-            start = jnp.pad(start, (before, layout.size - before - len(start)))
-            missing = jnp.isnan(vector) & (layout.owner == part)
-            return jnp.where(missing, jnp.clip(start, layout.lower, layout.upper), vector)
-
-        def with_errors(start: Array) -> tuple[Array, Array]:
-            vector = filled(given, VARIANCE, start)
-            variances = layout.variance.filter(layout.split(vector)[VARIANCE], tail, residuals)
-            starts = layout.errors.starts(residuals, jnp.where(tail["mask"], jnp.abs(variances), 1.0), tail)
-            vectors = [filled(vector, ERRORS, layout.flatten(ERRORS, start)) for start in starts]
-            values = [self._densities(residuals, variances, layout.split(v)[ERRORS]).sum() for v in vectors]
-            return jnp.stack(vectors), jnp.stack(values)
-
-        rows = jnp.stack([layout.flatten(VARIANCE, start) for start in variance_starts])
-        vectors, values = lax.map(with_errors, rows)
-        return vectors.reshape(-1, layout.size), values.ravel()
+        residuals = self._residuals(layout.split(vector)[MEAN])
+        variances = layout.variance.starts(layout.errors.diffusive(residuals, tail), tail)
+        rows = [
+            jnp.concatenate([layout.flatten(VARIANCE, variance), layout.flatten(ERRORS, errors)])
+            for errors in layout.errors.starts(residuals, tail)
+            for variance in variances
+        ]
+        return jnp.stack(rows)
 
     def _derivatives(self, vector: Array) -> Derivatives:
         layout, tail = self.layout, self._tail()
@@ -51,7 +40,7 @@ class ConditionalLikelihood(Likelihood):
         residuals = self._residuals(mean)
         rows = [layout.mean.jacobian(key, mean, self.data) for key, value in mean.items() if value.size]
         directions = self._from_first(jnp.concatenate(rows or [self.data["y"][None][:0]]))
-        found = second_order(layout.variance, self._densities, variance, errors, tail, residuals, directions)
+        found = second_order(self._densities, self._slopes, layout.variance, variance, errors, tail, residuals, directions)
         curvature = mean_curvature(self._residuals, mean, layout.mean.linear_keys(), found.pull)
         hessian = found.hessian + jnp.pad(curvature, (0, int((layout.owner != MEAN).sum())))
         return Derivatives(found.value, found.gradient, hessian, self._collapsed(residuals, found.variances))
@@ -61,12 +50,23 @@ class ConditionalLikelihood(Likelihood):
 
     def _densities(self, residuals: Array, variances: Array, errors: Params) -> Array:
         tail = self._tail()
-        usable = tail["mask"] & (variances > 0)
-        safe = jnp.where(usable, residuals, 0.0), jnp.where(usable, variances, 1.0)
+        usable, *safe = self._usable(residuals, variances)
         densities = self.layout.errors.log_density(errors, tail, *safe)
         if "log_divisor" in tail:
             densities -= tail["log_divisor"]
         return jnp.where(usable, densities, jnp.where(tail["mask"], -jnp.inf, 0.0))
+
+    def _slopes(self, residuals: Array, variances: Array, errors: Params) -> Slopes:
+        tail = self._tail()
+        usable, *safe = self._usable(residuals, variances)
+        slopes = self.layout.errors.slopes(errors, tail, *safe, usable)
+        value = slopes.value - (jnp.sum(tail["log_divisor"] * tail["mask"]) if "log_divisor" in tail else 0)
+        return slopes._replace(value=jnp.where((usable == tail["mask"]).all(), value, -jnp.inf))
+
+    def _usable(self, residuals: Array, variances: Array) -> tuple[Array, Array, Array]:
+        """Where there is a term to compute, and harmless arguments for the density everywhere else."""
+        usable = self._tail()["mask"] & (variances > 0)
+        return usable, jnp.where(usable, residuals, 0.0), jnp.where(usable, variances, 1.0)
 
     def _collapsed(self, residuals: Array, variances: Array) -> Array:
         tail = self._tail()

@@ -13,7 +13,7 @@ from lmjax.kernels.lags import combine
 from lmjax.models.conditional import ConditionalLikelihood
 from lmjax.models.layout import MEAN, VARIANCE
 from lmjax.models.likelihood import Derivatives, derivatives_of
-from lmjax.parts.base import mean_square, ravel
+from lmjax.parts.base import ravel
 from lmjax.parts.means.stationary import StationaryArfima
 
 LONGEST_EXACT = 10_000
@@ -34,10 +34,6 @@ class ExactLikelihood(ConditionalLikelihood):
 
     def _terms(self, vector: Array) -> Array:
         return _forward_terms(self, vector)
-
-    def _candidates(self, given: Array) -> tuple[Array, Array]:
-        level = mean_square(self._filter(given)[0], self._tail())
-        return jnp.where(jnp.isnan(given), level, given)[None], jnp.zeros(1)
 
     def _derivatives(self, vector: Array) -> Derivatives:
         """Only d, ar and ma go through the recursion; its second-order expansion stands in for it."""

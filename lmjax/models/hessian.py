@@ -11,13 +11,14 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
+from lmjax.kernels.linalg import row_products
 from lmjax.parts import Variance
 from lmjax.parts.base import Data, Params, ravel
+from lmjax.parts.errors.base import Slopes
 from lmjax.parts.variances.base import Expansion
 
-Densities = Callable[[Array, Array, Params], Array]
 
 
 class SecondOrder(NamedTuple):
@@ -29,8 +30,9 @@ class SecondOrder(NamedTuple):
 
 
 def second_order(
+    densities: Callable[[Array, Array, Params], Array],
+    slopes: Callable[[Array, Array, Params], Slopes],
     part: Variance,
-    densities: Densities,
     variance: Params,
     errors: Params,
     data: Data,
@@ -39,7 +41,7 @@ def second_order(
 ) -> SecondOrder:
     """Derivatives in all parameters, when those of the mean move ε along the rows of `directions`."""
     if (expansion := part.expand(variance, data, residuals, directions)) is not None:
-        return _from_expansion(expansion, densities, errors, residuals, directions)
+        return _from_expansion(slopes(residuals, expansion.variances, errors), expansion, directions)
     own, unravel = ravel(variance | errors)
 
     def total(residuals: Array, own: Array) -> tuple[Array, Array]:
@@ -47,8 +49,8 @@ def second_order(
         variances = part.filter({key: params[key] for key in variance}, data, residuals)
         return densities(residuals, variances, {key: params[key] for key in errors}).sum(), variances
 
-    slopes = jax.value_and_grad(total, (0, 1), has_aux=True)
-    ((value, variances), (pull, own_gradient)), linear = jax.linearize(slopes, residuals, own)
+    gradient = jax.value_and_grad(total, (0, 1), has_aux=True)
+    ((value, variances), (pull, own_gradient)), linear = jax.linearize(gradient, residuals, own)
     means = len(directions)
     moves = jnp.pad(directions, ((0, len(own)), (0, 0))), jnp.eye(means + len(own), len(own), -means)
     pulls, own_rows = jax.vmap(linear)(*moves)[1]
@@ -59,43 +61,40 @@ def second_order(
 def mean_curvature(
     residuals: Callable[[Params], Array], mean: Params, linear: tuple[str, ...], pull: Array
 ) -> Array:
-    """Σ_t pull_t·∇²ε_t, differentiating twice only along the keys that are not `linear`."""
-    curved, unravel = ravel({key: value for key, value in mean.items() if key not in linear})
-    is_curved = np.repeat([key not in linear for key in mean], [value.size for value in mean.values()])
-    if not len(curved):
-        return jnp.zeros((len(is_curved),) * 2, pull.dtype)
+    """Σ_t pull_t·∇²ε_t. Each key that is not `linear` meets the linear ones, itself and later ones.
 
-    def gradient(curved: Array) -> Array:
-        slopes = jax.grad(lambda params: pull @ residuals(params))(mean | unravel(curved))
-        return ravel({key: slopes[key] for key in mean})[0]
+    Going key by key lets JAX see which tangents are zero, which saves most of the FFTs.
+    """
+    edges = np.cumsum([0, *(value.size for value in mean.values())]).tolist()
+    starts = dict(zip(mean, edges, strict=False))
+    half = jnp.zeros((edges[-1],) * 2, pull.dtype)
+    for key in [key for key, value in mean.items() if value.size and key not in linear]:
+        others = [other for other in mean if mean[other].size and (other in linear or starts[other] >= starts[key])]
 
-    columns = jax.jacfwd(gradient)(curved) @ np.eye(len(is_curved))[is_curved]
-    return columns + jnp.where(is_curved, 0.0, columns.T)
+        def gradient(value: Array, key: str = key, others: list[str] = others) -> Params:
+            moved = mean | {key: value}
+            return jax.grad(lambda some: pull @ residuals(moved | some))({other: moved[other] for other in others})
 
-
-def _from_expansion(
-    expansion: Expansion, densities: Densities, errors: Params, residuals: Array, directions: Array
-) -> SecondOrder:
-    h, jacobian = expansion.variances, expansion.jacobian
-    shape, unravel = ravel(errors)
-    total = jax.value_and_grad(lambda e, h, shape: densities(e, h, unravel(shape)).sum(), (0, 1, 2))
-    value, (f_e, f_h, f_shape) = total(residuals, h, shape)
-    # f acts element by element, so one direction of ones gives a whole diagonal.
-    ones = jnp.ones_like(h)
-    f_ee, f_eh = jax.jvp(lambda e: total(e, h, shape)[1][:2], (residuals,), (ones,))[1]
-    f_hh = jax.jvp(lambda h: total(residuals, h, shape)[1][1], (h,), (ones,))[1]
-    f_es, f_hs, f_ss = jax.jacfwd(lambda shape: total(residuals, h, shape)[1])(shape)
-
-    curvature = expansion.curvature(f_h)
-    size, below = len(jacobian), ((0, len(jacobian) - len(directions)), (0, 0))
-    moved = jnp.pad(directions, below)
-    through_h = jnp.vstack([f_hh * jacobian + f_eh * moved, f_hs.T, f_h])
-    through_e = jnp.vstack([f_eh * jacobian + (f_ee + curvature.diagonal) * moved, f_es.T, f_e])
-    products = _row_products(jacobian, through_h) + jnp.pad(_row_products(directions, through_e), below)
-    cross = products[:, size:-1]
-    hessian = jnp.block([[products[:, :size] + curvature.matrix, cross], [cross.T, f_ss]])
-    return SecondOrder(value, jnp.concatenate([products[:, -1], f_shape]), hessian, f_e + curvature.pull, h)
+        for other, block in jax.jacfwd(gradient)(mean[key]).items():
+            block = block.reshape(mean[other].size, mean[key].size) / (2 if other == key else 1)
+            half = lax.dynamic_update_slice(half, block, (starts[other], starts[key]))
+    return half + half.T
 
 
-def _row_products(left: Array, right: Array) -> Array:
-    return left @ right.T
+def _from_expansion(f: Slopes, expansion: Expansion, directions: Array) -> SecondOrder:
+    jacobian, curvature = expansion.jacobian, expansion.curvature(f.h)
+    others = len(jacobian) - len(directions)
+
+    def chained(in_h: Array, in_e: Array) -> Array:
+        """Σ_t (in_h·∇h + in_e·∇ε) for each row."""
+        return row_products(in_h, jacobian) + jnp.pad(row_products(in_e, directions), ((0, 0), (0, others)))
+
+    # Adding the transpose completes this, which takes two large products in place of three.
+    on_h = f.hh / 2 * jacobian + jnp.pad(f.eh * directions, ((0, others), (0, 0)))
+    on_e = (f.ee + curvature.diagonal) / 2 * directions
+    half = row_products(on_h, jacobian) + jnp.pad(row_products(on_e, directions), (0, others))
+    inner = half + half.T + curvature.matrix
+    cross = chained(f.h_shape, f.e_shape)
+    hessian = jnp.block([[inner, cross.T], [cross, f.shape_shape]])
+    gradient = jnp.concatenate([chained(f.h[None], f.e[None])[0], f.shape])
+    return SecondOrder(f.value, gradient, hessian, f.e + curvature.pull, expansion.variances)

@@ -70,8 +70,8 @@ class Likelihood(ABC):
         """The terms, with zeros in the padding."""
 
     @abstractmethod
-    def _candidates(self, given: Array) -> tuple[Array, Array]:
-        """Ways to fill the NaN in `given` with start values, a row each, and the log-likelihood of each."""
+    def _candidates(self, vector: Array) -> Array:
+        """Starts for the variance and the errors, a row each, given the mean's entries in `vector`."""
 
     def _derivatives(self, vector: Array) -> Derivatives:
         return derivatives_of(lambda vector: self._terms(vector).sum(), vector)

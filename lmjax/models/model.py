@@ -3,15 +3,13 @@
 from dataclasses import replace
 from typing import Any
 
-import equinox as eqx
-
 from lmjax.data.sample import Sample, make_sample
 from lmjax.data.seasonal import ADJUSTMENTS
 from lmjax.exceptions import InputError
 from lmjax.models.binding import bind_sample
 from lmjax.models.likelihood import Likelihood
 from lmjax.parts import Arfima, Constant, Errors, Mean, Normal, Switching, Variance
-from lmjax.parts.base import check_orders
+from lmjax.parts.base import Description, check_orders
 
 _LIKELIHOODS = ("conditional", "whittle", "exact")
 _PURPOSES = {
@@ -22,7 +20,7 @@ _PURPOSES = {
 }
 
 
-class Model(eqx.Module):
+class Model(Description):
     """An immutable description of a model. It holds no data and no estimates.
 
     `likelihood` is "conditional", or for an `Arfima` mean with constant variance and normal errors,

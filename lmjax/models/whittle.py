@@ -24,9 +24,8 @@ class WhittleLikelihood(Likelihood):
         terms = -LOG_TWO_PI - log(sigma2) - self._whitened(params[MEAN]) * reciprocal(sigma2)
         return jnp.where(self.data["mask"], terms, 0.0)
 
-    def _candidates(self, given: Array) -> tuple[Array, Array]:
-        level = self._whitened(self.layout.split(given)[MEAN]).sum() / self.data["mask"].sum()
-        return jnp.where(jnp.isnan(given), level, given)[None], jnp.zeros(1)
+    def _candidates(self, vector: Array) -> Array:
+        return self._whitened(self.layout.split(vector)[MEAN]).sum(keepdims=True)[None] / self.data["mask"].sum()
 
     def _scores(self, vector: Array) -> Array:
         """Beran's form leaves out Σ ln g_j, which is nearly 0. Single scores need their ln g_j to have mean 0."""

@@ -45,7 +45,20 @@ class Regression(NamedTuple):
     optional: frozenset[str] = frozenset()
 
 
-class Part(eqx.Module):
+class Description(eqx.Module):
+    """A module that holds no arrays. Equinox's binding of methods and comparing of trees is then
+    not needed, and would take a third of a small fit's time."""
+
+    __getattribute__ = object.__getattribute__
+
+    def __hash__(self) -> int:
+        return hash(tuple(vars(self).values()))
+
+    def __eq__(self, other: object) -> bool:
+        return type(self) is type(other) and vars(self) == vars(other)
+
+
+class Part(Description):
     """A mean, a variance or an error distribution. Fields hold structure, never data or estimates.
 
     Methods receive `params`, the part's own parameters by key, and `data`, a dict of arrays with

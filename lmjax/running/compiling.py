@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import jax
+import numpy as np
 
 _OPTIONS = {
     # Work is spread over series and starts. An FFT that waits on the thread pool from within it can hang.
@@ -25,7 +26,7 @@ def compiled(function: Callable, static: tuple[str, ...] = ()) -> Callable:
 def run(function: Callable, *arguments: Any, **static: Any) -> Any:
     """Call the compiled function in float64 and return NumPy arrays. Keyword arguments are static."""
     with jax.enable_x64(True):
-        return jax.device_get(compiled(function, tuple(static))(*arguments, **static))
+        return jax.tree.map(np.asarray, compiled(function, tuple(static))(*arguments, **static))
 
 
 def enable_cache(directory: str | os.PathLike | None = None) -> Path:

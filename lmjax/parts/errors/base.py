@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from lmjax.parts.base import Data, Params, Part, Start
+from lmjax.parts.base import Data, Params, Part, Start, ravel
 
 Tails = tuple[np.ndarray, np.ndarray]
 
@@ -25,6 +25,24 @@ class Shocks(NamedTuple):
         return cls(standard, jnp.zeros_like(standard), jnp.zeros_like(standard))
 
 
+class Slopes(NamedTuple):
+    """The summed log density, and its derivatives in ε (`e`), h and the part's own parameters (`shape`).
+
+    Those in ε or h have a value for each t, with a row for each parameter. The rest are sums over t.
+    """
+
+    value: Array
+    e: Array
+    h: Array
+    ee: Array
+    eh: Array
+    hh: Array
+    e_shape: Array
+    h_shape: Array
+    shape: Array
+    shape_shape: Array
+
+
 class Errors(Part):
     """The distribution of ε_t given h_t.
 
@@ -39,9 +57,24 @@ class Errors(Part):
     def log_density(self, params: Params, data: Data, residuals: Array, variances: Array) -> Array:
         """ln f(ε_t | h_t) with every constant, element by element."""
 
-    def starts(self, residuals: Array, variances: Array, data: Data) -> list[Start]:
-        """Candidate starts, which the solver ranks by likelihood. Keys left out start at 0."""
+    def starts(self, residuals: Array, data: Data) -> list[Start]:
+        """Starts, the most promising first. Keys left out start at 0."""
         return [{}]
+
+    def slopes(self, params: Params, data: Data, residuals: Array, variances: Array, mask: Array) -> Slopes:
+        """Zeros outside `mask`, where ε is 0 and h is 1. A part may write these out for speed."""
+        shape, unravel = ravel(params)
+
+        def total(e: Array, h: Array, shape: Array) -> Array:
+            return jnp.where(mask, self.log_density(unravel(shape), data, e, h), 0.0).sum()
+
+        first = jax.grad(total, (0, 1, 2))
+        # The density acts element by element, so one direction of ones gives a whole diagonal.
+        ones = jnp.ones_like(residuals)
+        (e, h, own), (ee, eh, _) = jax.jvp(lambda e: first(e, variances, shape), (residuals,), (ones,))
+        hh = jax.jvp(lambda h: first(residuals, h, shape)[1], (variances,), (ones,))[1]
+        e_shape, h_shape, shape_shape = jax.jacfwd(first, 2)(residuals, variances, shape)
+        return Slopes(total(residuals, variances, shape), e, h, ee, eh, hh, e_shape.T, h_shape.T, own, shape_shape)
 
     def gaussian_limit(self) -> dict[str, float]:
         """Values, by name, at which the errors are all but normal."""

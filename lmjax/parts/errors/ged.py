@@ -27,7 +27,7 @@ class Ged(Errors):
     def parameters(self, sample: Sample) -> list[Parameter | Regression]:
         return [Parameter("nu", 1.01, 50.0, log_above=0.0)]
 
-    def starts(self, residuals: Array, variances: Array, data: Data) -> list[Start]:
+    def starts(self, residuals: Array, data: Data) -> list[Start]:
         return [{"nu": 1.5}]
 
     def gaussian_limit(self) -> dict[str, float]:

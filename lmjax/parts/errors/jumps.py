@@ -66,7 +66,7 @@ class Jumps(Errors):
         limit = 2.5 * jnp.sum(data["share"] * jnp.abs(residuals))
         return jnp.clip(residuals, -limit, limit)
 
-    def starts(self, residuals: Array, variances: Array, data: Data) -> list[Start]:
+    def starts(self, residuals: Array, data: Data) -> list[Start]:
         """Rare large jumps and frequent small ones, each making up the variance that h leaves."""
         calm = mean_square(self.diffusive(residuals, data), data)
         excess = jnp.maximum(mean_square(residuals, data) - calm, 0.2 * calm)

@@ -1,12 +1,13 @@
 """Normal errors."""
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from lmjax.kernels.elementary import LOG_TWO_PI, log, reciprocal
+from lmjax.kernels.elementary import LOG_TWO_PI, log, reciprocal, sum_of_logs
 from lmjax.parts.base import Data, Params
-from lmjax.parts.errors.base import Errors, Shocks, Tails
+from lmjax.parts.errors.base import Errors, Shocks, Slopes, Tails
 
 
 class Normal(Errors):
@@ -18,17 +19,30 @@ class Normal(Errors):
         return "normal"
 
     def log_density(self, params: Params, data: Data, residuals: Array, variances: Array) -> Array:
-        return normal_log_density(residuals, variances)
+        return -(LOG_TWO_PI + log(variances) + residuals**2 * reciprocal(variances)) / 2
+
+    def slopes(self, params: Params, data: Data, residuals: Array, variances: Array, mask: Array) -> Slopes:
+        over_h = jnp.where(mask, 1 / variances, 0.0)
+        pull = residuals * over_h
+        no_rows = jnp.zeros((0, len(residuals)))
+        return Slopes(
+            value=-(LOG_TWO_PI * mask.sum() + sum_of_logs(variances) + pull @ residuals) / 2,
+            e=-pull,
+            h=(pull**2 - over_h) / 2,
+            ee=-over_h,
+            eh=pull * over_h,
+            hh=(over_h / 2 - pull**2) * over_h,
+            e_shape=no_rows,
+            h_shape=no_rows,
+            shape=jnp.zeros(0),
+            shape_shape=jnp.zeros((0, 0)),
+        )
 
     def draw(self, params: Params, data: Data, key: Array) -> Shocks:
         return Shocks.of(jax.random.normal(key, data["y"].shape))
 
     def tails(self, params: Params, data: Data, residuals: np.ndarray, variances: np.ndarray) -> Tails:
         return normal_tails(residuals, variances)
-
-
-def normal_log_density(residuals: Array, variances: Array) -> Array:
-    return -(LOG_TWO_PI + log(variances) + residuals**2 * reciprocal(variances)) / 2
 
 
 def normal_tails(residuals: np.ndarray, variances: np.ndarray) -> Tails:

@@ -8,9 +8,9 @@ import numpy as np
 from jax import Array, lax
 
 from lmjax.data.sample import Sample
-from lmjax.kernels.elementary import log, log_gamma, reciprocal
-from lmjax.parts.base import Data, Parameter, Params, Regression, Start
-from lmjax.parts.errors.base import Errors, Shocks, Tails
+from lmjax.kernels.elementary import log, log_gamma_half_step, reciprocal, sum_of_logs
+from lmjax.parts.base import Data, Parameter, Params, Regression, Start, mean_square
+from lmjax.parts.errors.base import Errors, Shocks, Slopes, Tails
 
 _NU = Parameter("nu", 2.0001, 500.0, log_above=2.0)
 
@@ -26,8 +26,8 @@ class StudentT(Errors):
     def parameters(self, sample: Sample) -> list[Parameter | Regression]:
         return [_NU]
 
-    def starts(self, residuals: Array, variances: Array, data: Data) -> list[Start]:
-        return [{"nu": _nu_from_moments(residuals, variances, data)}]
+    def starts(self, residuals: Array, data: Data) -> list[Start]:
+        return [{"nu": _nu_from_moments(residuals, data)}]
 
     def gaussian_limit(self) -> dict[str, float]:
         return {"nu": _NU.upper}
@@ -36,6 +36,31 @@ class StudentT(Errors):
         nu = params["nu"]
         widened = variances + residuals**2 * reciprocal(nu - 2)
         return _log_constant(nu) + nu / 2 * log(variances) - (nu + 1) / 2 * log(widened)
+
+    def slopes(self, params: Params, data: Data, residuals: Array, variances: Array, mask: Array) -> Slopes:
+        """From nu/2·ln h − (nu + 1)/2·ln w, where w = h + ε²/(nu − 2)."""
+        nu, narrowing = params["nu"], reciprocal(params["nu"] - 2)
+        half, widened = (nu + 1) / 2, variances + residuals**2 * narrowing
+        both = jnp.where(mask, 1 / (variances * widened), 0.0)
+        over_h, over_w = both * widened, both * variances
+        # The derivatives of ln w in ε and in nu.
+        w_e, w_nu = 2 * narrowing * residuals * over_w, -((narrowing * residuals) ** 2) * over_w
+        constant = jax.jvp(jax.value_and_grad(_log_constant), (nu,), (jnp.ones_like(nu),))
+        (level, first), (_, second) = jax.tree.map(lambda value: value * mask.sum(), constant)
+        # Outside the mask, ε is 0 and h is 1, which adds nothing to these sums.
+        log_h, log_w = sum_of_logs(variances), sum_of_logs(widened)
+        return Slopes(
+            value=level + nu / 2 * log_h - half * log_w,
+            e=-half * w_e,
+            h=nu / 2 * over_h - half * over_w,
+            ee=half * (w_e**2 - 2 * narrowing * over_w),
+            eh=half * w_e * over_w,
+            hh=half * over_w**2 - nu / 2 * over_h**2,
+            e_shape=(w_e * (half * (w_nu + narrowing) - 0.5))[None],
+            h_shape=((over_h - over_w) / 2 + half * w_nu * over_w)[None],
+            shape=(first + (log_h - log_w) / 2 - half * w_nu.sum())[None],
+            shape_shape=(second + (2 * half * narrowing - 1) * w_nu.sum() + half * w_nu @ w_nu)[None, None],
+        )
 
     def draw(self, params: Params, data: Data, key: Array) -> Shocks:
         return Shocks.of(_draw(params["nu"], key, data["y"].shape))
@@ -57,8 +82,8 @@ class SkewT(Errors):
     def parameters(self, sample: Sample) -> list[Parameter | Regression]:
         return [_NU, Parameter("skew", -0.995, 0.995)]
 
-    def starts(self, residuals: Array, variances: Array, data: Data) -> list[Start]:
-        return [{"nu": _nu_from_moments(residuals, variances, data)}]
+    def starts(self, residuals: Array, data: Data) -> list[Start]:
+        return [{"nu": _nu_from_moments(residuals, data)}]
 
     def gaussian_limit(self) -> dict[str, float]:
         return {"nu": _NU.upper, "skew": 0.0}
@@ -87,7 +112,8 @@ class SkewT(Errors):
 
 
 def _log_constant(nu: Array) -> Array:
-    return log_gamma((nu + 1) / 2) - log_gamma(nu / 2) - log(math.pi * (nu - 2)) / 2
+    """ln Γ((nu + 1)/2) − ln Γ(nu/2) − ln √(π(nu − 2))."""
+    return log_gamma_half_step(nu / 2) - log(math.pi * (nu - 2)) / 2
 
 
 def _location_and_scale(params: Params) -> tuple[Array, Array]:
@@ -96,11 +122,10 @@ def _location_and_scale(params: Params) -> tuple[Array, Array]:
     return a, jnp.sqrt(1 + 3 * skew**2 - a**2)
 
 
-def _nu_from_moments(residuals: Array, variances: Array, data: Data) -> Array:
-    """From E|z|, which falls short of the normal's 0.798 by about 0.18/(nu − 2.1)."""
-    squares = residuals**2 / variances
-    mean_absolute = jnp.sum(data["share"] * jnp.sqrt(squares)) / jnp.sqrt(jnp.sum(data["share"] * squares))
-    return 2.1 + 0.18 / jnp.maximum(0.798 - mean_absolute, 0.005)
+def _nu_from_moments(residuals: Array, data: Data) -> Array:
+    """E|z| falls short of the normal's 0.798 by about 0.18/(nu − 2.1). A moving variance adds to that."""
+    mean_absolute = jnp.sum(data["share"] * jnp.abs(residuals)) * lax.rsqrt(mean_square(residuals, data))
+    return 3 + 0.22 / jnp.maximum(0.798 - mean_absolute, 0.005)
 
 
 def _draw(nu: Array, key: Array, shape: tuple[int, ...]) -> Array:

@@ -47,7 +47,7 @@ class Variance(Part):
 
     @abstractmethod
     def starts(self, residuals: Array, data: Data) -> list[Start]:
-        """Candidate starts, which the solver ranks by likelihood. Keys left out start at 0."""
+        """Starts, the most promising first; the others are tried if it meets trouble. Keys left out start at 0."""
 
     @abstractmethod
     def initial_state(self, params: Params, level: Array) -> Any:

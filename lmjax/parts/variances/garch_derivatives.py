@@ -18,7 +18,7 @@ def garch_expansion(params: Params, data: Data, residuals: Array, directions: Ar
     """Rows follow the mean's parameters, then omega, alpha, gamma, beta and the regressors."""
     level, squares = mean_square(residuals, data), residuals**2
     square_rows = 2 * residuals * directions
-    level_rows = (square_rows * data["share"]).sum(axis=1, keepdims=True)
+    level_rows = (square_rows @ data["share"])[:, None]
     time = jnp.arange(len(h))
     # For each lag coefficient: its value, its lag, the part of ε² it sees, and its share of the start.
     lags = [
@@ -43,8 +43,8 @@ def garch_expansion(params: Params, data: Data, residuals: Array, directions: Ar
             ahead = lag(adjoint, -steps)
             felt = start * adjoint[:steps].sum() * data["share"] + (0.0 if seen is None else seen * ahead)
             on_squares += coefficient * felt
-            row = jnp.pad((square_rows * felt).sum(axis=1), (0, size - means))
-            cross.append(row + (jacobian * ahead).sum(axis=1) if seen is None else row)
+            row = jnp.pad(square_rows @ felt, (0, size - means))
+            cross.append(row + jacobian @ ahead if seen is None else row)
         rows = jnp.stack(cross) if cross else jnp.zeros((0, size))
         half = jnp.pad(rows, ((means + 1, size - means - 1 - len(lags)), (0, 0)))
         return Curvature(2 * on_squares * residuals, 2 * on_squares, half + half.T)
