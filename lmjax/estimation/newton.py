@@ -1,5 +1,6 @@
 """Bounded Newton iterations as one pure function, which runs inside jit, `lax.map` and `vmap`."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -9,6 +10,10 @@ from jax import Array, lax
 from lmjax.estimation.region import restored, walls_at
 from lmjax.estimation.step import Proposal, propose
 from lmjax.models.likelihood import Derivatives, Likelihood
+
+# While a step promises more log-likelihood than this, the exact Hessian is a poor guide.
+_FAR = 3.0
+_MOST_SCORING = 30
 
 
 class Task(NamedTuple):
@@ -42,9 +47,13 @@ class Solution(NamedTuple):
 
 
 class _State(NamedTuple):
+    """`scored` says that `at` holds a stand-in for the Hessian; `forced`, that the next point must be taken."""
+
     vector: Array
     at: Derivatives
+    scored: Array
     proposal: Proposal
+    forced: Array
     radius: Array
     iterations: Array
     setbacks: Array
@@ -52,47 +61,19 @@ class _State(NamedTuple):
 
 
 def climb(task: Task) -> Solution:
-    likelihood, layout = task.likelihood, task.likelihood.layout
-    rank, limit, tolerance = task.controls
-    terms = likelihood.data["mask"].sum(dtype=float)
-    candidates = likelihood._candidates(task.start)
-
-    def iterate(state: _State) -> _State:
-        trial = restored(layout, state.proposal.vector, task.free)
-        found = likelihood._derivatives(trial)
-        rise, predicted = found.value - state.at.value, state.proposal.predicted
-        hessian = jnp.where(jnp.outer(task.free, task.free), found.hessian, 0.0)
-        usable = jnp.isfinite(found.value + hessian.sum())
-        # Close to the top, rounding hides the rise and the quadratic model is the better judge.
-        unseen = (predicted < 1e-8) & (rise > -1e-9 - 1e-14 * jnp.abs(found.value))
-        first = state.iterations < 0
-        accepted = first | (usable & ((rise > 1e-4 * predicted) | unseen))
-        vector, at = jax.tree.map(
-            lambda new, old: jnp.where(accepted, new, old), (trial, found), (state.vector, state.at)
-        )
-
-        length = state.proposal.length
-        radius = jnp.where(rise > 0.6 * predicted, jnp.maximum(state.radius, 2.5 * length), state.radius)
-        radius = jnp.where(rise < 0.2 * predicted, length / 2, radius)
-        radius = jnp.where(first | (unseen & usable), state.radius, jnp.where(accepted, radius, length / 4))
-        proposal = propose(layout, vector, at, task.free, radius, terms, state.proposal.blocked)
-        going = (proposal.gain > tolerance) & (radius > 1e-7) & (state.iterations + 1 < limit)
-        # A second unseen step that fails to halve the gain means that rounding has the last word.
-        going &= ~(
-            unseen & ~proposal.blocked & (proposal.gain < 1e-8) & (proposal.gain > state.proposal.gain / 2)
-        )
-        setbacks = state.setbacks + (~accepted | (proposal.least_curvature < 0))
-        if __import__("os").environ.get("DBG"): jax.debug.print("{i} acc {a} f {f:.4f} rise {r:.2e} pred {p:.2e} | rad {ra:.2f} len {l:.2f} gain {g:.2e} eig {e:.1e} blk {b} {v}",i=state.iterations,a=accepted,f=at.value,r=rise,p=predicted,ra=radius,l=proposal.length,g=proposal.gain,e=proposal.least_curvature,b=proposal.blocked,v=vector[-int(__import__("os").environ.get("DBG")):].round(4))
-        done = ~going | at.collapsed | ~jnp.isfinite(at.value)
-        return _State(vector, at, proposal, radius, state.iterations + 1, setbacks, done)
-
-    chosen = jnp.pad(candidates[rank.astype(int)], (layout.size - candidates.shape[1], 0))
+    """Scoring steps while the top is far, then Newton steps. It always ends on the exact Hessian."""
+    layout = task.likelihood.layout
+    candidates = task.likelihood._candidates(task.start)
+    chosen = jnp.pad(candidates[task.controls[0].astype(int)], (layout.size - candidates.shape[1], 0))
     start = jnp.where(jnp.isnan(task.start), jnp.clip(chosen, layout.lower, layout.upper), task.start)
+    terms = task.likelihood.data["mask"].sum(dtype=float)
+
     zero, no = jnp.zeros(()), jnp.array(False)
     nothing = Derivatives(zero, jnp.zeros_like(start), jnp.zeros((layout.size,) * 2), no)
-    proposal = Proposal(start, zero + 1, zero, no, zero, zero)
-    state = _State(start, nothing, proposal, jnp.sqrt(terms) / 2, jnp.array(-1), jnp.array(0), no)
-    state = lax.while_loop(lambda state: ~state.done, iterate, state)
+    # A complete start may well be the top already.
+    proposal = Proposal(start, zero + 1, zero, no, jnp.where(jnp.isnan(task.start).any(), jnp.inf, zero), zero)
+    state = _State(start, nothing, no, proposal, ~no, jnp.sqrt(terms) / 2, jnp.array(0), jnp.array(0), no)
+    state = lax.while_loop(lambda state: ~state.done, partial(_iterate, task, terms), state)
     return Solution(
         state.vector,
         state.at.value,
@@ -106,3 +87,36 @@ def climb(task: Task) -> Solution:
         jnp.array(len(candidates)),
         *walls_at(layout, state.vector),
     )
+
+
+def _iterate(task: Task, terms: Array, state: _State) -> _State:
+    """Evaluate the proposed point, keep it if it is higher, and propose the next."""
+    layout, (_, limit, tolerance), tried = task.likelihood.layout, task.controls, state.proposal
+    trial = restored(layout, tried.vector, task.free)
+    scoring = (tried.gain > _FAR) & (state.iterations < _MOST_SCORING)
+    found = task.likelihood._derivatives(trial, scoring)
+
+    rise = found.value - state.at.value
+    usable = jnp.isfinite(found.value + jnp.where(jnp.outer(task.free, task.free), found.hessian, 0.0).sum())
+    # Close to the top, rounding hides the rise and the quadratic model is the better judge.
+    unseen = usable & (tried.predicted < 1e-8) & (rise > -1e-9 - 1e-14 * jnp.abs(found.value))
+    accepted = state.forced | unseen | (usable & (rise > 1e-4 * tried.predicted))
+    vector, at, scored = jax.tree.map(
+        partial(jnp.where, accepted), (trial, found, scoring), (state.vector, state.at, state.scored)
+    )
+    radius = jnp.where(rise > 0.6 * tried.predicted, jnp.maximum(state.radius, 2.5 * tried.length), state.radius)
+    radius = jnp.where(rise < 0.2 * tried.predicted, tried.length / 2, radius)
+    radius = jnp.where(state.forced | unseen, state.radius, jnp.where(accepted, radius, tried.length / 4))
+    proposal = propose(layout, vector, at, task.free, radius, terms, tried.blocked)
+
+    iterations = state.iterations + ~state.forced
+    # An unseen step that fails to halve the gain means that rounding has the last word.
+    stuck = (radius < 1e-7) | (unseen & ~tried.blocked & ~state.scored & (proposal.gain > tried.gain / 2))
+    ending = ~(proposal.gain > tolerance) | stuck | (iterations >= limit)
+    recheck = ending & scored
+    proposal = proposal._replace(
+        vector=jnp.where(recheck, vector, proposal.vector), gain=jnp.where(recheck, 0.0, proposal.gain)
+    )
+    setbacks = state.setbacks + (~accepted | (proposal.least_curvature < 0))
+    done = (ending & ~scored) | at.collapsed | ~jnp.isfinite(at.value)
+    return _State(vector, at, scored, proposal, recheck, radius, iterations, setbacks, done)

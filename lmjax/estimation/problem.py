@@ -56,13 +56,14 @@ class Problem:
         rank: int = 0,
         held: np.ndarray | None = None,
         tolerance: float = _AIM,
+        limit: int | None = None,
         likelihood: Likelihood | None = None,
     ) -> Task:
         """Names are left out, so that they cause no compilation."""
         likelihood = likelihood or self.binding.likelihood
         anonymous = type(likelihood)(likelihood.data, likelihood.layout, ())
         free = self.free if held is None else self.free & ~held
-        return Task(anonymous, start, free, np.array([rank, self.limit, tolerance], float))
+        return Task(anonymous, start, free, np.array([rank, min(limit or self.limit, self.limit), tolerance], float))
 
 
 def make_problem(

@@ -17,6 +17,7 @@ from lmjax.models.layout import ERRORS
 
 Rounds = Generator[list[Task], list[Solution], list[Solution]]
 Mapper = Callable[[Callable, Sequence[Task]], list[Solution]]
+_LARGE = 40
 
 
 def solve(problems: Sequence[Problem], mapper: Mapper) -> list[Estimate]:
@@ -58,10 +59,14 @@ def _explore(problem: Problem, starts: list[np.ndarray]) -> Rounds:
         starts = yield from _whittle_peaks(problem, starts)
     solutions = yield [problem.task(start) for start in starts]
     best = best_of(problem, solutions)
-    if _looks_rough(best):
-        start = next(start for start, found in zip(starts, solutions, strict=True) if found is best.solution)
-        if ranks := range(1, int(best.solution.candidates)):
-            solutions += yield [problem.task(start, rank) for rank in ranks]
+    if not _looks_rough(best):
+        return solutions
+    start = next(start for start, found in zip(starts, solutions, strict=True) if found is best.solution)
+    # A large model's peaks lie in its mean, which the staged start approaches from another side.
+    large = len(start) > _LARGE
+    if (not large or not best.converged) and (ranks := range(1, int(best.solution.candidates))):
+        solutions += yield [problem.task(start, rank) for rank in ranks]
+    if large or not best.converged:
         solutions += yield from _staged(problem, start)
     return solutions
 
@@ -81,7 +86,7 @@ def _staged(problem: Problem, start: np.ndarray) -> Rounds:
     held = ~np.isnan(gaussian) & (likelihood.layout.owner == ERRORS) & problem.free
     if not held.any():
         return []
-    (first,) = yield [problem.task(np.where(held, gaussian, start), held=held, tolerance=0.1)]
+    (first,) = yield [problem.task(np.where(held, gaussian, start), held=held, tolerance=1.0, limit=4)]
     return (yield [problem.task(np.where(held, np.nan, first.vector))])
 
 

@@ -91,7 +91,7 @@ def bind_sample(
     declared = [(role, item) for role, part in enumerate(parts) for item in part.parameters(sample)]
     regressions = [item for _, item in declared if isinstance(item, Regression)]
     dropped = unusable_columns(regressions, mask, model.likelihood == "whittle") if estimating else ()
-    length = first + padded_length(max(rows + room - first, 1))
+    length = padded_length(max(rows + room, first + 1))
     for part in parts:
         arrays |= part.design(sample)
     data = {key: _padded(array, length) for key, array in arrays.items()}

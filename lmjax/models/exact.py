@@ -35,7 +35,7 @@ class ExactLikelihood(ConditionalLikelihood):
     def _terms(self, vector: Array) -> Array:
         return _forward_terms(self, vector)
 
-    def _derivatives(self, vector: Array) -> Derivatives:
+    def _derivatives(self, vector: Array, scoring: Array | bool = False) -> Derivatives:
         """Only d, ar and ma go through the recursion; its second-order expansion stands in for it."""
         mean = self.layout.split(vector)[MEAN]
         shape, unravel = ravel({key: value for key, value in mean.items() if key != "regression"})

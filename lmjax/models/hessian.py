@@ -38,10 +38,17 @@ def second_order(
     data: Data,
     residuals: Array,
     directions: Array,
+    scoring: Array | bool,
 ) -> SecondOrder:
-    """Derivatives in all parameters, when those of the mean move ε along the rows of `directions`."""
+    """Derivatives in all parameters, when those of the mean move ε along the rows of `directions`.
+
+    With `scoring`, the Hessian may be replaced by a concave stand-in, which guides better from afar.
+    """
     if (expansion := part.expand(variance, data, residuals, directions)) is not None:
-        return _from_expansion(slopes(residuals, expansion.variances, errors), expansion, directions)
+        exact = slopes(residuals, expansion.variances, errors)
+        concave = _concave(exact, residuals, expansion.variances, data["share"])
+        f = exact._replace(**{key: jnp.where(scoring, value, getattr(exact, key)) for key, value in concave.items()})
+        return _from_expansion(f, expansion, directions, len(ravel(variance)[0]), scoring)
     own, unravel = ravel(variance | errors)
 
     def total(residuals: Array, own: Array) -> tuple[Array, Array]:
@@ -81,20 +88,31 @@ def mean_curvature(
     return half + half.T
 
 
-def _from_expansion(f: Slopes, expansion: Expansion, directions: Array) -> SecondOrder:
-    jacobian, curvature = expansion.jacobian, expansion.curvature(f.h)
-    others = len(jacobian) - len(directions)
+def _concave(f: Slopes, residuals: Array, variances: Array, share: Array) -> dict[str, Array]:
+    """Curvatures that are never positive: reweighted least squares in ε, and the information in h."""
+    over_h = jnp.where(share > 0, 1 / variances, 0.0)
+    return {
+        "ee": jnp.minimum(f.ee, -jnp.abs(f.e * residuals) / jnp.where(share > 0, residuals**2 + variances / 100, 1.0)),
+        "eh": jnp.zeros(()),
+        "hh": -(share @ (f.h * variances) ** 2) * over_h**2,
+    }
+
+
+def _from_expansion(f: Slopes, expansion: Expansion, directions: Array, own: int, scoring: Array | bool) -> SecondOrder:
+    jacobian, curvature = expansion.jacobian, expansion.curvature(jnp.where(scoring, 0.0, f.h))
+    # Zero, unless h does not depend on the mean and its Jacobian has no rows for it.
+    skipped = len(directions) + own - len(jacobian)
 
     def chained(in_h: Array, in_e: Array) -> Array:
         """Σ_t (in_h·∇h + in_e·∇ε) for each row."""
-        return row_products(in_h, jacobian) + jnp.pad(row_products(in_e, directions), ((0, 0), (0, others)))
+        through_h = jnp.pad(row_products(in_h, jacobian), ((0, 0), (skipped, 0)))
+        through_e = row_products(in_e, directions)
+        return through_h + jnp.pad(through_e, ((0, len(in_h) - len(in_e)), (0, own)))
 
     # Adding the transpose completes this, which takes two large products in place of three.
-    on_h = f.hh / 2 * jacobian + jnp.pad(f.eh * directions, ((0, others), (0, 0)))
-    on_e = (f.ee + curvature.diagonal) / 2 * directions
-    half = row_products(on_h, jacobian) + jnp.pad(row_products(on_e, directions), (0, others))
-    inner = half + half.T + curvature.matrix
+    on_h = jnp.pad(f.hh / 2 * jacobian, ((skipped, 0), (0, 0))) + jnp.pad(f.eh * directions, ((0, own), (0, 0)))
+    half = chained(on_h, (f.ee + curvature.diagonal) / 2 * directions)
     cross = chained(f.h_shape, f.e_shape)
-    hessian = jnp.block([[inner, cross.T], [cross, f.shape_shape]])
+    hessian = jnp.block([[half + half.T + jnp.pad(curvature.matrix, (skipped, 0)), cross.T], [cross, f.shape_shape]])
     gradient = jnp.concatenate([chained(f.h[None], f.e[None])[0], f.shape])
-    return SecondOrder(f.value, gradient, hessian, f.e + curvature.pull, expansion.variances)
+    return SecondOrder(f.value, gradient, hessian, jnp.where(scoring, 0.0, f.e + curvature.pull), expansion.variances)

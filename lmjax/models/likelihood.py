@@ -73,7 +73,8 @@ class Likelihood(ABC):
     def _candidates(self, vector: Array) -> Array:
         """Starts for the variance and the errors, a row each, given the mean's entries in `vector`."""
 
-    def _derivatives(self, vector: Array) -> Derivatives:
+    def _derivatives(self, vector: Array, scoring: Array | bool = False) -> Derivatives:
+        """With `scoring`, a concave stand-in may take the place of the exact Hessian."""
         return derivatives_of(lambda vector: self._terms(vector).sum(), vector)
 
     def _scores(self, vector: Array) -> Array:

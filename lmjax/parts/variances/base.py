@@ -28,7 +28,7 @@ class Curvature(NamedTuple):
 
 
 class Expansion(NamedTuple):
-    """h, its derivatives in the mean's parameters and then the part's own, and its curvature."""
+    """h, its derivatives in the mean's parameters (if it has any) and then the part's own, and its curvature."""
 
     variances: Array
     jacobian: Array

@@ -9,7 +9,7 @@ from jax import Array
 from lmjax.data.sample import Sample
 from lmjax.kernels.lags import by_group
 from lmjax.parts.base import Data, HostData, Parameter, Params, Regression, Start, bracketed, mean_square
-from lmjax.parts.variances.base import Variance
+from lmjax.parts.variances.base import Curvature, Expansion, Variance
 
 
 class Constant(Variance):
@@ -28,6 +28,11 @@ class Constant(Variance):
 
     def filter(self, params: Params, data: Data, residuals: Array) -> Array:
         return jnp.broadcast_to(self.variance(params, (), data), residuals.shape)
+
+    def expand(self, params: Params, data: Data, residuals: Array, directions: Array) -> Expansion | None:
+        rows = data.get("in_regime", jnp.ones((1, len(residuals)))).astype(residuals.dtype)
+        flat = Curvature(jnp.zeros(()), jnp.zeros(()), jnp.zeros((len(rows),) * 2))
+        return Expansion(self.filter(params, data, residuals), rows, lambda _: flat)
 
     def initial_state(self, params: Params, level: Array) -> Any:
         return ()
