@@ -61,15 +61,19 @@ def named_dates(given: Any, default_name: str | None) -> NamedDates:
     return tuple((str(name), _iso_days(days)) for name, days in given.items())
 
 
+def holiday_dates(holidays: str | NamedDates, timeline: Timeline, years_ahead: int = 1) -> NamedDates:
+    days = _days(timeline, "A model with holidays")
+    first, last = days[0].item().year - 1, days[-1].item().year + years_ahead
+    return _country(holidays, first, last) if isinstance(holidays, str) else holidays
+
+
 def holiday_columns(holidays: str | NamedDates, timeline: Timeline, lags: int) -> Columns:
     """A dummy for each holiday and for up to `lags` days after it, short of the next holiday.
 
     Data with several values a day get the day itself only: their AR lags are not days.
     """
     days = _days(timeline, "A model with holidays")
-    first, last = days[0].item().year - 1, days[-1].item().year + 1
-    calendar = _country(holidays, first, last) if isinstance(holidays, str) else holidays
-    dates = {name: np.array(iso, "datetime64[D]") for name, iso in calendar}
+    dates = {name: np.array(iso, "datetime64[D]") for name, iso in holiday_dates(holidays, timeline)}
     every_holiday = np.concatenate([np.array([], "datetime64[D]"), *dates.values()])
     columns = {}
     for name, running in dates.items():

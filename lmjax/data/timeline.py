@@ -45,6 +45,11 @@ class Timeline:
             return np.arange(len(self), dtype=float)
         return (wall_clock(self.index).to_numpy() - _EPOCH) / np.timedelta64(1, "D")
 
+    def has_step_of(self, other: "Timeline") -> bool:
+        """Business days count as days."""
+        mine, theirs = (DAY if isinstance(t.step, pd.offsets.BusinessDay) else t.step for t in (self, other))
+        return bool(mine == theirs)
+
     def clock(self, needed_by: str) -> pd.DatetimeIndex:
         if not self.dated:
             raise InputError(

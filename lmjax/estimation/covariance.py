@@ -4,11 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lmjax.estimation.newton import Solution
-from lmjax.models.layout import Layout
-
 KINDS = ("hessian", "opg", "sandwich", "hac")
-_ON_WALL = 1e-8
 # In coordinates where the information matrix has a unit diagonal.
 _SINGULAR = 1e-11
 
@@ -19,7 +15,6 @@ class Face:
 
     open: np.ndarray
     walls: np.ndarray
-    at_bound: np.ndarray
 
     def inverse(self, information: np.ndarray) -> np.ndarray:
         """The inverse on this face. Rows are NaN for parameters that are held, or that it does not identify."""
@@ -56,15 +51,6 @@ class Face:
         known = (weights @ ~curved < 1e-7) & (weights @ curved > 1e-20)
         vectors = vectors[:, curved] * unit[:, None]
         return vectors / values[curved] @ vectors.T, known
-
-
-def face_of(layout: Layout, solution: Solution, free: np.ndarray) -> Face:
-    vector = np.asarray(solution.vector)
-    boxed = free & ((vector <= layout.lower) | (vector >= layout.upper))
-    open_ = free & ~boxed
-    walls = np.asarray(solution.normals)[solution.margins <= _ON_WALL] * open_
-    walls = walls[walls.any(axis=1)]
-    return Face(open_, walls, boxed | walls.any(axis=0))
 
 
 def long_run_covariance(scores: np.ndarray, lags: int | None) -> np.ndarray:

@@ -1,99 +1,82 @@
-"""The outcome of a search: the best climb, and whether it passed the gradient test."""
+"""The numbers that an estimation leaves behind, by parameter name and free of compiled layouts."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from lmjax.estimation.covariance import Face, face_of
-from lmjax.estimation.newton import Solution
-from lmjax.estimation.problem import Problem
+from lmjax.estimation.covariance import Face
+from lmjax.estimation.outcome import Outcome
 
-# The gradient test: a Newton step from the answer promises less than this much log-likelihood.
-GAIN_TOLERANCE = 1e-5
-SAME_PEAK = 0.01
+_ON_WALL = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """`peaks` holds the log-likelihood of each distinct maximum that the `climbs` reached, highest first."""
+    """`boxed` marks the free parameters on a bound. `walls` has the normal of each other active constraint."""
 
-    problem: Problem
-    solution: Solution
+    names: tuple[str, ...]
+    values: np.ndarray
+    free: np.ndarray
+    boxed: np.ndarray
+    walls: np.ndarray
+    gradient: np.ndarray
+    hessian: np.ndarray
+    loglik: float
+    nobs: int
     status: str
+    message: str
+    iterations: int
     peaks: tuple[float, ...]
-    climbs: int
+    dropped: tuple[str, ...]
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> "Estimate":
+        binding, solution, free = outcome.problem.binding, outcome.solution, outcome.problem.free
+        layout, names = binding.likelihood.layout, binding.likelihood.names
+        named = np.array(names) != "" if binding.optional else slice(None)
+        vector = np.asarray(solution.vector)
+        return cls(
+            names=tuple(filter(None, names)),
+            values=vector[named],
+            free=free[named],
+            boxed=(free & ((vector <= layout.lower) | (vector >= layout.upper)))[named],
+            walls=np.asarray(solution.normals)[solution.margins <= _ON_WALL][:, named],
+            gradient=np.asarray(solution.gradient)[named],
+            hessian=np.asarray(solution.hessian)[named][:, named],
+            loglik=-np.inf if np.isnan(solution.value) else float(solution.value),
+            nobs=binding.nobs,
+            status=outcome.status,
+            message=outcome.message,
+            iterations=int(solution.iterations),
+            peaks=outcome.peaks,
+            dropped=binding.dropped,
+        )
 
     @property
     def converged(self) -> bool:
         return self.status in ("converged", "evaluated")
 
     @cached_property
-    def named(self) -> np.ndarray:
-        """The positions in the vector that are not spare."""
-        return np.array(
-            [position for position, name in enumerate(self.problem.binding.likelihood.names) if name]
-        )
-
-    @cached_property
-    def names(self) -> tuple[str, ...]:
-        return tuple(filter(None, self.problem.binding.likelihood.names))
-
-    @cached_property
     def face(self) -> Face:
-        return face_of(self.problem.binding.likelihood.layout, self.solution, self.problem.free)
-
-    @cached_property
-    def hessian_covariance(self) -> np.ndarray:
-        return self.face.inverse(-np.asarray(self.solution.hessian))
+        return self.face_for(self.free & ~self.boxed)
 
     @property
-    def message(self) -> str:
-        solution = self.solution
-        steps = f"{int(solution.iterations)} iterations"
-        short = f"a Newton step still promises {float(solution.gain):.2g} in log-likelihood"
-        text = {
-            "converged": f"Converged after {steps}.",
-            "evaluated": "All parameters are fixed, so the likelihood was only evaluated.",
-            "infeasible": "The log-likelihood is not finite at the start: a variance is not positive, or the fixed "
-            "values break a constraint. Change start= or fixed=.",
-            "collapsed": "The likelihood has no maximum: a variance shrinks to zero on observations that the mean "
-            "fits exactly. Look for repeated values or single-day dummies, or use a smaller model.",
-            "saddle": "The gradient is zero, but this is a saddle point and not a maximum. Try another start=.",
-            "limit": f"Not converged within {steps}: {short}. Raise max_iterations, or pass a better start=.",
-            "stalled": f"Not converged: after {steps} no step raises the likelihood, yet {short}. It may have a "
-            "kink here. Try another start=, or smoother parts such as t errors.",
-        }[self.status]
-        if len(self.peaks) > 1:
-            heights = ", ".join(f"{peak:.2f}" for peak in self.peaks[:5])
-            text += f" The {self.climbs} starts disagreed: they found {len(self.peaks)} peaks, at {heights}."
-        return text
+    def at_bound(self) -> np.ndarray:
+        return self.boxed | self.face.walls.any(axis=0)
 
+    @cached_property
+    def covariance(self) -> np.ndarray:
+        return self.face.inverse(-self.hessian)
 
-def status_of(problem: Problem, solution: Solution) -> str:
-    if not np.isfinite(solution.value) or (solution.margins < -1e-4).any():
-        return "infeasible"
-    if not problem.free.any():
-        return "evaluated"
-    if solution.collapsed:
-        return "collapsed"
-    if solution.gain < GAIN_TOLERANCE:
-        return "converged" if solution.least_curvature > -1e-6 else "saddle"
-    return "limit" if solution.iterations >= problem.limit else "stalled"
+    @property
+    def unidentified(self) -> np.ndarray:
+        return np.isnan(self.covariance.diagonal()) & self.free & ~self.at_bound
 
+    @property
+    def std_errors(self) -> np.ndarray:
+        return np.sqrt(self.covariance.diagonal())
 
-def best_of(problem: Problem, solutions: list[Solution]) -> Estimate:
-    """The highest proper maximum, unless an unfinished climb got clearly higher without collapsing."""
-    statuses = [status_of(problem, solution) for solution in solutions]
-
-    def merit(position: int) -> tuple[bool, float]:
-        status, value = statuses[position], np.nan_to_num(solutions[position].value, nan=-np.inf)
-        return status not in ("infeasible", "collapsed"), value + SAME_PEAK * (status == "converged")
-
-    order = sorted(range(len(solutions)), key=merit, reverse=True) if len(solutions) > 1 else [0]
-    peaks: list[float] = []
-    for position in order:
-        value = float(solutions[position].value)
-        if statuses[position] == "converged" and (not peaks or value < peaks[-1] - SAME_PEAK):
-            peaks.append(value)
-    return Estimate(problem, solutions[order[0]], statuses[order[0]], tuple(peaks), len(solutions))
+    def face_for(self, moving: np.ndarray) -> Face:
+        walls = self.walls * moving
+        return Face(moving, walls[walls.any(axis=1)])

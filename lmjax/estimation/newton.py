@@ -28,6 +28,10 @@ class Task(NamedTuple):
     free: Any
     controls: Any
 
+    def idle(self) -> "Task":
+        """The same task with no steps to take."""
+        return self._replace(controls=self.controls * 0)
+
 
 class Solution(NamedTuple):
     """Where a climb ended. `setbacks` counts rejected steps and points that were not concave."""

@@ -59,9 +59,7 @@ class Problem:
         limit: int | None = None,
         likelihood: Likelihood | None = None,
     ) -> Task:
-        """Names are left out, so that they cause no compilation."""
-        likelihood = likelihood or self.binding.likelihood
-        anonymous = type(likelihood)(likelihood.data, likelihood.layout, ())
+        anonymous = (likelihood or self.binding.likelihood)._anonymous()
         free = self.free if held is None else self.free & ~held
         return Task(anonymous, start, free, np.array([rank, min(limit or self.limit, self.limit), tolerance], float))
 

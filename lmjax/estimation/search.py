@@ -1,7 +1,7 @@
 """Which climbs to make for one problem, and running many such searches side by side.
 
 A search is a generator: it yields a round of tasks, is sent their solutions, and returns its
-estimate. So a batch can run the rounds of all its series together, and still make for each
+outcome. So a batch can run the rounds of all its series together, and still make for each
 series exactly the climbs that a single fit would.
 """
 
@@ -9,7 +9,7 @@ from collections.abc import Callable, Generator, Sequence
 
 import numpy as np
 
-from lmjax.estimation.estimate import SAME_PEAK, Estimate, best_of
+from lmjax.estimation.outcome import SAME_PEAK, Outcome, best_of
 from lmjax.estimation.newton import Solution, Task, climb
 from lmjax.estimation.problem import Problem, overlaid
 from lmjax.models.binding import whittle_likelihood
@@ -20,22 +20,22 @@ Mapper = Callable[[Callable, Sequence[Task]], list[Solution]]
 _LARGE = 40
 
 
-def solve(problems: Sequence[Problem], mapper: Mapper) -> list[Estimate]:
+def solve(problems: Sequence[Problem], mapper: Mapper) -> list[Outcome]:
     searches = [search(problem) for problem in problems]
     waiting = {position: next(running) for position, running in enumerate(searches)}
-    estimates: dict[int, Estimate] = {}
+    outcomes: dict[int, Outcome] = {}
     while waiting:
         solutions = iter(mapper(climb, [task for tasks in waiting.values() for task in tasks]))
         for position, tasks in list(waiting.items()):
             try:
                 waiting[position] = searches[position].send([next(solutions) for _ in tasks])
             except StopIteration as finished:
-                estimates[position] = finished.value
+                outcomes[position] = finished.value
                 del waiting[position]
-    return [estimates[position] for position in range(len(problems))]
+    return [outcomes[position] for position in range(len(problems))]
 
 
-def search(problem: Problem) -> Generator[list[Task], list[Solution], Estimate]:
+def search(problem: Problem) -> Generator[list[Task], list[Solution], Outcome]:
     """From the user's start if there is one, and from the model's own if that fails or there is none."""
     solutions: list[Solution] = []
     given = overlaid(problem.start, problem.fixed)
@@ -71,11 +71,11 @@ def _explore(problem: Problem, starts: list[np.ndarray]) -> Rounds:
     return solutions
 
 
-def _looks_rough(estimate: Estimate) -> bool:
+def _looks_rough(outcome: Outcome) -> bool:
     """A smooth climb to an inner maximum is trusted. Setbacks and bounds are the signs of other peaks."""
-    layout, solution = estimate.problem.binding.likelihood.layout, estimate.solution
-    on_floor = (solution.vector <= layout.lower) & estimate.problem.free
-    return layout.errors.several_peaks or not estimate.converged or solution.setbacks > 1 or on_floor.any()
+    layout, solution = outcome.problem.binding.likelihood.layout, outcome.solution
+    on_floor = (solution.vector <= layout.lower) & outcome.problem.free
+    return layout.errors.several_peaks or not outcome.converged or solution.setbacks > 1 or on_floor.any()
 
 
 def _staged(problem: Problem, start: np.ndarray) -> Rounds:

@@ -16,7 +16,16 @@ if TYPE_CHECKING:
 
 
 def check_sample(model: Model, sample: Sample, mask: np.ndarray) -> None:
-    """`mask` marks the rows that carry a term."""
+    """For estimation. `mask` marks the rows that carry a term."""
+    check_extent(model, sample, mask)
+    _check_varies(sample.y[mask], "y", "Check the column and the transform.")
+    for position, label in enumerate(sample.random_labels):
+        if len(values := sample.y[mask & (sample.random_regimes == position)]) > 1:
+            _check_varies(values, f"In regime {label}, y", f"If it is 0 by definition, set deterministic={label}.")
+
+
+def check_extent(model: Model, sample: Sample, mask: np.ndarray) -> None:
+    """For any use of the likelihood."""
     if model.likelihood == "exact" and len(sample) > LONGEST_EXACT:
         raise InputError(
             f"The exact likelihood takes at most {LONGEST_EXACT:,} observations, as its time grows with their "
@@ -27,21 +36,15 @@ def check_sample(model: Model, sample: Sample, mask: np.ndarray) -> None:
             f"The {model.likelihood} likelihood cannot leave out the gaps at "
             f"{listed(sample.index[~sample.observed])}. Use likelihood='conditional'."
         )
-    check_deterministic(sample)
+    _check_deterministic(sample)
     if np.count_nonzero(mask) < 3:
         raise InputError(
             f"y is too short: its {len(sample)} observations leave {np.count_nonzero(mask)} likelihood terms "
             "after the model's lags. Use a longer series, or fewer lags."
         )
-    _check_varies(sample.y[mask], "y", "Check the column and the transform.")
-    for position, label in enumerate(sample.random_labels):
-        if len(values := sample.y[mask & (sample.random_regimes == position)]) > 1:
-            _check_varies(
-                values, f"In regime {label}, y", f"If it is 0 by definition, set deterministic={label}."
-            )
 
 
-def check_deterministic(sample: Sample) -> None:
+def _check_deterministic(sample: Sample) -> None:
     if sample.deterministic is None:
         return
     wrong = (sample.random_regimes < 0) & sample.observed & (sample.y != 0)

@@ -90,6 +90,10 @@ class Likelihood(ABC):
             )
         return vector if jnp.issubdtype(vector.dtype, jnp.floating) else vector.astype(float)
 
+    def _anonymous(self) -> Self:
+        """Without names, so that they cause no compilation."""
+        return type(self)(self.data, self.layout, ())
+
     def _in_precision(self, dtype: Any) -> Self:
         def cast(array: Array) -> Array:
             return array.astype(dtype) if jnp.issubdtype(array.dtype, jnp.floating) else array

@@ -71,6 +71,11 @@ class Model(Description):
         return bind_sample(self, sample).likelihood
 
 
+def in_time_domain(model: Model) -> Model:
+    """The model that filters and simulates: a Whittle model gives way to the conditional one."""
+    return replace(model, likelihood="conditional") if model.likelihood == "whittle" else model
+
+
 def checked_sample(model: Model, y: Any, inputs: dict[str, Any], gaps: str) -> Sample:
     check_inputs(model, inputs)
     return with_deterministic(model, make_sample(y, inputs, gaps, days_a_week(model)))

@@ -55,6 +55,13 @@ class Placement:
         width = 1 << max(min(widest, 2 * wanted - 1), 1).bit_length() - 1
         return cls(devices, vectorized, width if vectorized or width == 16 else 1)
 
+    @classmethod
+    def for_paths(cls, devices: Sequence[Any] | None, length: int) -> "Placement":
+        """Paths advance in step, so `vmap` suits any device. The width ignores their number, and so do the draws."""
+        devices = tuple(jax.devices() if devices is None else devices)
+        widest = min(256, 2**17 // length) if devices[0].platform == "cpu" else min(4096, 2**24 // length)
+        return cls(devices, True, 1 << max(widest, 1).bit_length() - 1)
+
     @property
     def stack_size(self) -> int:
         return self.width * len(self.devices)
@@ -64,8 +71,11 @@ class Placement:
         """How many stacks to run at once. Devices and hosts must see their calls in one order."""
         return cores() if len(self.devices) == 1 and self.devices[0].platform == "cpu" else 1
 
-    def map(self, function: Callable, items: Sequence[Any]) -> list[Any]:
-        """Items are pytrees of NumPy arrays. Those of one structure and shape are stacked."""
+    def map(self, function: Callable, items: Sequence[Any], filler: Callable[[Any], Any]) -> list[Any]:
+        """Items are pytrees of NumPy arrays. Those of one structure and shape are stacked.
+
+        `filler` makes a cheap item out of a real one, to complete the last stack.
+        """
         if self.stack_size == 1:
             with jax.default_device(self._unusual_device()):
                 return map_singly(function, items)
@@ -77,7 +87,8 @@ class Placement:
         for (structure, _), group in groups.items():
             for start in range(0, len(group), self.stack_size):
                 positions, rows = zip(*group[start : start + self.stack_size], strict=True)
-                rows += rows[-1:] * (self.stack_size - len(rows))
+                if len(rows) < self.stack_size:
+                    rows += (jax.tree.leaves(filler(items[positions[-1]])),) * (self.stack_size - len(rows))
                 stack = structure.unflatten([np.array(column) for column in zip(*rows, strict=True)])
                 outputs, layout = jax.tree.flatten(self.run_stack(function, stack))
                 for position, row in zip(positions, zip(*outputs, strict=True), strict=False):

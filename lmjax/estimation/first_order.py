@@ -1,0 +1,111 @@
+"""Maximising with an optax optimiser.
+
+Optax knows no constraints. So each bound becomes a smooth map that reaches it with zero slope
+(a square or a sine), and the other constraints an augmented Lagrangian. Coordinates are scaled by
+the curvature at the start, and the loss is per observation, so one learning rate suits any units.
+"""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from lmjax.estimation.newton import Task, climb
+from lmjax.estimation.outcome import Outcome, best_of
+from lmjax.estimation.problem import Problem, overlaid
+from lmjax.estimation.region import distance, moved, restored, stretch
+from lmjax.exceptions import InputError
+from lmjax.running.compiling import run
+
+_ROUNDS = 8
+_PENALTY = 30.0
+# Closer to a bound than this many standard deviations of one observation's score counts as on it.
+_NEAR = 1e-6
+
+
+def solve_with_optax(problem: Problem, optimizer: Any) -> Outcome:
+    """One run from each start of the mean, each judged by the same gradient test as a Newton fit."""
+    if not (hasattr(optimizer, "init") and hasattr(optimizer, "update")):
+        raise InputError(f"optimizer must be an optax optimiser such as optax.lbfgs(), not {optimizer!r}.")
+    starts = [overlaid(start, overlaid(problem.start, problem.fixed)) for start in problem.default_starts()]
+    solutions = []
+    for start in {start.tobytes(): start for start in starts}.values():
+        first = run(climb, problem.task(start).idle())
+        vector, steps = run(_descend, problem.task(first.vector), first.hessian, optimizer=optimizer)
+        solutions.append(run(climb, problem.task(vector).idle())._replace(iterations=steps))
+    return best_of(problem, solutions)
+
+
+def _descend(task: Task, hessian: Array, optimizer: Any) -> tuple[Array, Array]:
+    import optax
+
+    likelihood, layout, start = task.likelihood, task.likelihood.layout, task.start
+    optimizer = optax.with_extra_args_support(optimizer)
+    terms = likelihood.data["mask"].sum()
+    size = jnp.abs(hessian.diagonal()) * stretch(layout, start) ** 2 / terms
+    unit = jnp.where(size > 0, lax.rsqrt(size), 1.0)
+    low, high = (distance(layout, start, jnp.asarray(bound)) / unit for bound in (layout.lower, layout.upper))
+    to_box, first = _box_map(jnp.where(jnp.isnan(low), -jnp.inf, low), high)
+
+    def vector_of(point: Array) -> Array:
+        return jnp.where(task.free, moved(layout, start, to_box(point) * unit), start)
+
+    lengths = jnp.linalg.norm(jax.jacfwd(layout.margins)(start) * unit * task.free, axis=1)
+
+    def margins(point: Array) -> Array:
+        return jnp.where(lengths > 0, layout.margins(vector_of(point)), 1.0) / jnp.where(lengths > 0, lengths, 1.0)
+
+    def one_round(state: tuple) -> tuple:
+        point, forces, steps, rounds, _ = state
+
+        def loss(point: Array) -> Array:
+            pushed = jnp.maximum(forces - _PENALTY * margins(point), 0.0)
+            value = pushed @ pushed / (2 * _PENALTY) - likelihood._terms(vector_of(point)).sum() / terms
+            return jnp.where(jnp.isfinite(value), value, jnp.inf)
+
+        def step(inner: tuple) -> tuple:
+            point, memory, steps, _ = inner
+            value, slope = jax.value_and_grad(loss)(point)
+            updates, memory = optimizer.update(slope, memory, point, value=value, grad=slope, value_fn=loss)
+            going = jnp.isfinite(value + updates.sum()) & (slope @ slope * terms > 1e-11) & updates.any()
+            return jnp.where(going, point + updates, point), memory, steps + 1, going
+
+        inner = point, optimizer.init(point), steps, jnp.array(True)
+        point, _, steps, _ = lax.while_loop(lambda inner: inner[3] & (inner[2] < task.controls[1]), step, inner)
+        updated = jnp.maximum(forces - _PENALTY * margins(point), 0.0)
+        return point, updated, steps, rounds + 1, (jnp.abs(updated - forces) > 1e-9).any()
+
+    state = first, jnp.zeros_like(lengths), jnp.array(0), jnp.array(0), jnp.array(True)
+    point, forces, steps, *_ = lax.while_loop(lambda state: state[4] & (state[3] < _ROUNDS), one_round, state)
+
+    vector, inside = vector_of(point), to_box(point)
+    vector = jnp.where(task.free & (inside - low < _NEAR), layout.lower, vector)
+    vector = jnp.where(task.free & (high - inside < _NEAR), layout.upper, vector)
+    return restored(layout, _onto_walls(task, vector, (forces > 0) & (margins(point) < _NEAR)), task.free), steps
+
+
+def _box_map(low: Array, high: Array) -> tuple[Any, Array]:
+    """A smooth map from all reals onto [low, high], and the point that it takes to about 0."""
+    has_low, has_high = jnp.isfinite(low), jnp.isfinite(high)
+    low, high = jnp.where(has_low, low, -1.0), jnp.where(has_high, high, 1.0)
+    # A start on a bound is moved off it, since the map has no slope there.
+    below, above = jnp.maximum(-low, 1e-3), jnp.maximum(high, 1e-3)
+    width = jnp.sqrt(below * above)
+
+    def to_box(point: Array) -> Array:
+        between = low + (high - low) * (1 + jnp.sin(point / width)) / 2
+        one_sided = jnp.where(has_low, low + point**2 / (4 * below), high - point**2 / (4 * above))
+        return jnp.where(has_low & has_high, between, jnp.where(has_low | has_high, one_sided, point))
+
+    between = width * jnp.arcsin((below - above) / (below + above))
+    return to_box, jnp.where(has_low & has_high, between, 2 * jnp.where(has_low, below, above * has_high))
+
+
+def _onto_walls(task: Task, vector: Array, active: Array) -> Array:
+    layout = task.likelihood.layout
+    if not len(active):
+        return vector
+    inner = task.free & (vector > layout.lower) & (vector < layout.upper)
+    normals = jax.jacfwd(layout.margins)(vector) * jnp.outer(active, inner)
+    return vector - jnp.linalg.pinv(normals) @ jnp.where(active, layout.margins(vector), 0.0)

@@ -1,0 +1,78 @@
+"""The outcome of a search: the best climb, and whether it passed the gradient test."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lmjax.estimation.newton import Solution
+from lmjax.estimation.problem import Problem
+
+# The gradient test: a Newton step from the answer promises less than this much log-likelihood.
+GAIN_TOLERANCE = 1e-5
+SAME_PEAK = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`peaks` holds the log-likelihood of each distinct maximum that the `climbs` reached, highest first."""
+
+    problem: Problem
+    solution: Solution
+    status: str
+    peaks: tuple[float, ...]
+    climbs: int
+
+    @property
+    def converged(self) -> bool:
+        return self.status in ("converged", "evaluated")
+
+    @property
+    def message(self) -> str:
+        solution = self.solution
+        steps = f"{int(solution.iterations)} iterations"
+        short = f"a Newton step still promises {float(solution.gain):.2g} in log-likelihood"
+        text = {
+            "converged": f"Converged after {steps}.",
+            "evaluated": "All parameters are fixed, so the likelihood was only evaluated.",
+            "infeasible": "The log-likelihood is not finite at the start: a variance is not positive, or the fixed "
+            "values break a constraint. Change start= or fixed=.",
+            "collapsed": "The likelihood has no maximum: a variance shrinks to zero on observations that the mean "
+            "fits exactly. Look for repeated values or single-day dummies, or use a smaller model.",
+            "saddle": "The gradient is zero, but this is a saddle point and not a maximum. Try another start=.",
+            "limit": f"Not converged within {steps}: {short}. Raise max_iterations, or pass a better start=.",
+            "stalled": f"Not converged: after {steps} no step raises the likelihood, yet {short}. It may have a "
+            "kink here. Try another start=, or smoother parts such as t errors.",
+        }[self.status]
+        if len(self.peaks) > 1:
+            heights = ", ".join(f"{peak:.2f}" for peak in self.peaks[:5])
+            text += f" The {self.climbs} starts disagreed: they found {len(self.peaks)} peaks, at {heights}."
+        return text
+
+
+def status_of(problem: Problem, solution: Solution) -> str:
+    if not np.isfinite(solution.value) or (solution.margins < -1e-4).any():
+        return "infeasible"
+    if not problem.free.any():
+        return "evaluated"
+    if solution.collapsed:
+        return "collapsed"
+    if solution.gain < GAIN_TOLERANCE:
+        return "converged" if solution.least_curvature > -1e-6 else "saddle"
+    return "limit" if solution.iterations >= problem.limit else "stalled"
+
+
+def best_of(problem: Problem, solutions: list[Solution]) -> Outcome:
+    """The highest proper maximum, unless an unfinished climb got clearly higher without collapsing."""
+    statuses = [status_of(problem, solution) for solution in solutions]
+
+    def merit(position: int) -> tuple[bool, float]:
+        status, value = statuses[position], np.nan_to_num(solutions[position].value, nan=-np.inf)
+        return status not in ("infeasible", "collapsed"), value + SAME_PEAK * (status == "converged")
+
+    order = sorted(range(len(solutions)), key=merit, reverse=True) if len(solutions) > 1 else [0]
+    peaks: list[float] = []
+    for position in order:
+        value = float(solutions[position].value)
+        if statuses[position] == "converged" and (not peaks or value < peaks[-1] - SAME_PEAK):
+            peaks.append(value)
+    return Outcome(problem, solutions[order[0]], statuses[order[0]], tuple(peaks), len(solutions))

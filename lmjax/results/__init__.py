@@ -1,0 +1,1 @@
+"""What a user gets back: fits, their tests and summaries, forecasts, and saved files."""

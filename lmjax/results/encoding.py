@@ -1,0 +1,164 @@
+"""Models, samples and estimates as plain JSON values. Decoding runs no code that a file names."""
+
+import base64
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lmjax.data.sample import REGRESSOR_INPUTS, Sample
+from lmjax.data.seasonal import ADJUSTMENTS, Adjustment
+from lmjax.data.timeline import Step, Timeline
+from lmjax.estimation.estimate import Estimate
+from lmjax.exceptions import InputError
+from lmjax.models.model import Model
+from lmjax.parts.base import Description
+
+_DTYPES = {"f": "<f8", "i": "<i8", "u": "<i8", "b": "|b1"}
+
+
+def encode_array(array: np.ndarray) -> dict[str, Any]:
+    dtype = _DTYPES[array.dtype.kind]
+    return {"dtype": dtype, "shape": array.shape, "base64": base64.b64encode(array.astype(dtype).tobytes()).decode()}
+
+
+def decode_array(encoded: dict[str, Any]) -> np.ndarray:
+    dtype = _DTYPES[np.dtype(encoded["dtype"]).kind]
+    return np.frombuffer(base64.b64decode(encoded["base64"]), dtype).reshape(encoded["shape"]).copy()
+
+
+def encode_description(value: Any) -> Any:
+    if isinstance(value, Description):
+        settings = {field.name: encode_description(getattr(value, field.name)) for field in fields(value)}
+        return {"class": type(value).__name__, "own": not type(value).__module__.startswith("lmjax."), "fields": settings}
+    if isinstance(value, tuple):
+        return list(map(encode_description, value))
+    if isinstance(value, np.generic):
+        return value.item()
+    if value is None or isinstance(value, str | int | float):
+        return value
+    raise InputError(f"A part has a field of type {type(value).__name__}. Only numbers, text and tuples can be saved.")
+
+
+def decode_description(encoded: Any) -> Any:
+    if isinstance(encoded, list):
+        return tuple(map(decode_description, encoded))
+    if not isinstance(encoded, dict):
+        return encoded
+    found = [
+        kind
+        for kind in _subclasses(Description)
+        if kind.__name__ == encoded["class"] and kind.__module__.startswith("lmjax.") != encoded["own"]
+    ]
+    if not found:
+        raise InputError(f"The fit uses the part {encoded['class']}. Define or import that class before loading it.")
+    return found[-1](**{name: decode_description(value) for name, value in encoded["fields"].items()})
+
+
+def encode_estimate(estimate: Estimate) -> dict[str, Any]:
+    values = {field.name: getattr(estimate, field.name) for field in fields(estimate)}
+    return {key: encode_array(value) if isinstance(value, np.ndarray) else value for key, value in values.items()}
+
+
+def decode_estimate(encoded: dict[str, Any]) -> Estimate:
+    decoders: dict[type, Any] = {dict: decode_array, list: tuple}
+    return Estimate(**{key: decoders.get(type(value), lambda same: same)(value) for key, value in encoded.items()})
+
+
+def encode_adjustment(adjustment: Adjustment | None) -> dict[str, Any] | None:
+    if adjustment is None:
+        return None
+    table = adjustment.table
+    return {"values": encode_array(table.to_numpy()), "index": list(table.index), "columns": list(table.columns)}
+
+
+def decode_adjustment(encoded: dict[str, Any] | None, model: Model) -> Adjustment | None:
+    if encoded is None or model.adjust is None:
+        return None
+    return ADJUSTMENTS[model.adjust](pd.DataFrame(decode_array(encoded["values"]), encoded["index"], encoded["columns"]))
+
+
+def encode_sample(sample: Sample) -> dict[str, Any]:
+    return {
+        "y": encode_array(sample.y),
+        "observed": encode_array(sample.observed),
+        "index": _encode_index(sample.index),
+        "step": _encode_step(sample.timeline.step),
+        "origin": sample.origin,
+        "name": sample.name,
+        # Pairs, because the order of the columns matters.
+        **{role: [[name, encode_array(rows)] for name, rows in getattr(sample, role).items()] for role in REGRESSOR_INPUTS},
+        "regimes": None if sample.regimes is None else encode_array(sample.regimes),
+        "regime_labels": sample.regime_labels,
+        "deterministic": sample.deterministic,
+    }
+
+
+def decode_sample(encoded: dict[str, Any]) -> Sample:
+    inputs: dict[str, Any] = {role: {name: decode_array(rows) for name, rows in encoded[role]} for role in REGRESSOR_INPUTS}
+    return Sample(
+        y=decode_array(encoded["y"]),
+        observed=decode_array(encoded["observed"]),
+        timeline=Timeline(_decode_index(encoded["index"]), _decode_step(encoded["step"])),
+        origin=encoded["origin"],
+        name=encoded["name"],
+        regimes=None if encoded["regimes"] is None else decode_array(encoded["regimes"]),
+        regime_labels=tuple(encoded["regime_labels"]),
+        deterministic=encoded["deterministic"],
+        **inputs,
+    )
+
+
+def _subclasses(kind: type) -> list[type]:
+    return [found for child in kind.__subclasses__() for found in (child, *_subclasses(child))]
+
+
+def _encode_index(index: pd.Index) -> dict[str, Any]:
+    encoded: dict[str, Any] = {"name": None if index.name is None else str(index.name)}
+    if isinstance(index, pd.DatetimeIndex):
+        return encoded | {"dates": encode_array(index.asi8), "unit": index.unit, "zone": _zone_name(index)}
+    if isinstance(index, pd.PeriodIndex):
+        return encoded | {"periods": encode_array(index.asi8), "frequency": index.freqstr}
+    if index.dtype.kind in "iuf":
+        return encoded | {"numbers": encode_array(index.to_numpy())}
+    return encoded | {"labels": list(map(str, index))}
+
+
+def _decode_index(encoded: dict[str, Any]) -> pd.Index:
+    if "dates" in encoded:
+        index = pd.DatetimeIndex(decode_array(encoded["dates"]).view(f"datetime64[{encoded['unit']}]"))
+        index = index if encoded["zone"] is None else index.tz_localize("UTC").tz_convert(encoded["zone"])
+    elif "periods" in encoded:
+        index = pd.PeriodIndex.from_ordinals(decode_array(encoded["periods"]), freq=encoded["frequency"])
+    else:
+        index = pd.Index(decode_array(encoded["numbers"]) if "numbers" in encoded else encoded["labels"])
+    return index.rename(encoded["name"])
+
+
+def _zone_name(index: pd.DatetimeIndex) -> str | None:
+    zone = index.tz
+    if zone is None:
+        return None
+    if name := getattr(zone, "key", None) or getattr(zone, "zone", None):
+        return name
+    if zone.utcoffset(None) is None:
+        raise InputError(f"The time zone {zone!r} has no name to save. Use tz_convert with a name like 'Europe/Oslo'.")
+    offset = index[0].strftime("%z")
+    return "UTC" if offset == "+0000" else f"UTC{offset[:3]}:{offset[3:]}"
+
+
+def _encode_step(step: Step) -> dict[str, Any] | None:
+    if step is None:
+        return None
+    if isinstance(step, pd.Timedelta):
+        return {"nanoseconds": step.value}
+    return {"months": step.kwds["months"]} if "months" in step.kwds else {"offset": step.freqstr}
+
+
+def _decode_step(encoded: dict[str, Any] | None) -> Step:
+    if encoded is None:
+        return None
+    if "nanoseconds" in encoded:
+        return pd.Timedelta(encoded["nanoseconds"], "ns")
+    return pd.DateOffset(**encoded) if "months" in encoded else pd.tseries.frequencies.to_offset(encoded["offset"])

@@ -1,0 +1,172 @@
+"""A fitted model's view of the future: closed forms where they exist, and simulated paths."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from statistics import NormalDist
+from typing import Any
+
+import jax
+import numpy as np
+import pandas as pd
+
+from lmjax.data.regimes import Transitions, draw_regimes
+from lmjax.data.sample import Sample
+from lmjax.data.timeline import listed
+from lmjax.exceptions import InputError, LmjaxWarning
+from lmjax.models.binding import Binding, padded_length
+from lmjax.models.layout import ERRORS
+from lmjax.models.model import check_inputs
+from lmjax.parts import Constant, Normal
+from lmjax.parts.base import check_orders
+from lmjax.results.filtering import Filtered
+from lmjax.results.forecast import Forecast
+from lmjax.running.compiling import run
+from lmjax.running.devices import Placement
+from lmjax.simulation.canvas import extended_sample
+from lmjax.simulation.forward import Origin, Source, future_path, origin_after
+from lmjax.simulation.moments import Moments, has_closed_variance, moments
+from lmjax.simulation.simulator import draw_paths, source_of
+
+
+def make_forecast(
+    filtered: Filtered, chain: Callable[[], Transitions], horizon: int, paths: int, seed: int, shocks: str, inputs: dict[str, Any]
+) -> Forecast:
+    check_orders(2, paths=paths)
+    if shocks not in ("model", "resample"):
+        raise InputError(f"shocks must be 'model' or 'resample', not {shocks!r}.")
+    standardised = filtered.standardised if shocks == "resample" else None
+    source = source_of(seed, None if standardised is None else standardised[~np.isnan(standardised)])
+    binding, vector = bind_future(filtered, horizon, inputs)
+    outlook = ModelOutlook(filtered.sample, chain, binding, vector, paths, source)
+    history = pd.Series(filtered.sample.y, filtered.sample.index, name=filtered.sample.name)
+    return Forecast(binding.sample.index[-horizon:], history, outlook)
+
+
+def bind_future(filtered: Filtered, horizon: int, inputs: dict[str, Any]) -> tuple[Binding, np.ndarray]:
+    """The model on the sample and `horizon` more rows, with its parameter vector."""
+    check_orders(1, horizon=horizon)
+    model, sample = filtered.model, filtered.sample
+    check_inputs(model, inputs | {"regimes": inputs.get("regimes") if sample.regimes is None else True})
+    needs_w = "w" in model.errors.inputs or inputs.get("regimes") is None
+    extended = extended_sample(sample, horizon, inputs, ("x", "z", "w") if needs_w else ("x", "z"))
+    binding, vector = filtered.bound_to(extended, room=padded_horizon(horizon) - horizon)
+    warn_unestimated(binding, filtered.params, slice(len(sample), None))
+    return binding, vector
+
+
+def padded_horizon(horizon: int) -> int:
+    return 16 if horizon <= 16 else 48 if horizon <= 48 else padded_length(horizon)
+
+
+def warn_unestimated(binding: Binding, params: dict[str, float], rows: slice) -> None:
+    """Regressors that act in these rows, though the fitted sample could not give them a coefficient."""
+    layout, names = binding.likelihood.layout, binding.likelihood.names
+    unestimated = [
+        name
+        for block, span in zip(layout.blocks, layout.spans, strict=True)
+        if block.key in binding.data
+        for name, column in zip(names[span], binding.data[block.key], strict=True)
+        if name not in params and name != "mu" and column[rows].any()
+    ]
+    if unestimated:
+        warnings.warn(
+            f"The fitted sample gave no estimate for {listed(unestimated)}, so the effect is taken to be 0. "
+            "Fit on more years, or let seasons share it, as in common='holidays'.",
+            LmjaxWarning,
+            stacklevel=5,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class ModelOutlook:
+    """`binding` covers the `known` sample and its future."""
+
+    known: Sample
+    chain: Callable[[], Transitions]
+    binding: Binding
+    vector: np.ndarray
+    count: int
+    source: Source
+
+    def paths(self) -> np.ndarray:
+        regimes, lanes = self._future.regimes, None
+        if self._draws_regimes:
+            chain = self.chain().matrices(self._future.w, self._horizon)
+            last = int(np.asarray(self.known.regimes)[-1])
+            regimes = draw_regimes(chain, last, int(self.source.seed), range(self.count))
+            lanes = np.pad(self.known.among_random(regimes), ((0, 0), (0, self._padded - self._horizon)))
+        placement = Placement.for_paths(jax.local_devices()[:1], self._padded)
+        y = draw_paths(future_path, placement, range(self.count), lanes, (self._origin, self.source))
+        shift, divisor = self._adjustment(regimes)
+        return (y[:, : self._horizon] * divisor + shift).T
+
+    def mean(self) -> np.ndarray:
+        if self._draws_regimes:
+            return np.full(self._horizon, np.nan)
+        shift, divisor = self._adjustment(self._future.regimes)
+        return self._moments.mean * divisor + shift
+
+    def variance(self) -> np.ndarray:
+        closed = np.full(self._horizon, np.nan)
+        if not self._draws_regimes:
+            steps = None if has_closed_variance(self.binding.likelihood.layout) else 1
+            closed[:steps] = (self._moments.variance * self._adjustment(self._future.regimes)[1] ** 2)[:steps]
+        return closed
+
+    def quantiles(self, levels: np.ndarray) -> np.ndarray:
+        """At every step if the future is Gaussian, and otherwise at the first."""
+        closed, model = np.full((self._horizon, len(levels)), np.nan), self.binding.model
+        if self._draws_regimes or self.source.pool is not None:
+            return closed
+        mean, deviation = self.mean()[:, None], np.sqrt(self.variance())[:, None]
+        if isinstance(model.errors, Normal):
+            steps = None if isinstance(getattr(model.variance, "inner", model.variance), Constant) else 1
+            closed[:steps] = (mean + deviation * [NormalDist().inv_cdf(level) for level in levels])[:steps]
+        elif self._moments.conditional[0] > 0:
+            closed[0] = mean[0] + deviation[0] * self._standard_quantiles(levels)
+        return closed
+
+    def _standard_quantiles(self, levels: np.ndarray) -> np.ndarray:
+        """Of the next residual, less its mean and over its deviation, by narrowing a grid around each."""
+        layout, h = self.binding.likelihood.layout, self._moments.conditional[0]
+        row = jax.tree.map(lambda array: array[..., :1], self._origin.ahead.data)
+        params, low, width = layout.split(self.vector)[ERRORS], np.full(len(levels), -16.0), 32.0
+        with jax.enable_x64(True):
+            shift, extra = (float(value[0]) for value in layout.errors.added_moments(params, row))
+            for _ in range(7):
+                width /= 64
+                grid = shift + np.sqrt(h + extra) * np.sinh(low[:, None] + width * np.arange(1, 64))
+                below = layout.errors.tails(params, row, grid.ravel(), np.full(grid.size, h))[0]
+                low += width * (below.reshape(grid.shape) < levels[:, None]).sum(axis=1)
+        return np.sinh(low + width / 2)
+
+    @cached_property
+    def _origin(self) -> Origin:
+        likelihood = self.binding.likelihood._anonymous()
+        return run(origin_after, likelihood, self.vector, np.array(len(self.known)), horizon=self._padded)
+
+    @cached_property
+    def _moments(self) -> Moments:
+        return Moments(*(values[: self._horizon] for values in run(moments, self._origin)))
+
+    @cached_property
+    def _future(self) -> Sample:
+        return replace(self.binding.sample.take(slice(len(self.known), None)), origin=self.known.origin)
+
+    @property
+    def _horizon(self) -> int:
+        return len(self.binding.sample) - len(self.known)
+
+    @property
+    def _padded(self) -> int:
+        return padded_horizon(self._horizon)
+
+    @property
+    def _draws_regimes(self) -> bool:
+        return self._future.regimes is not None and self._future.regimes[0] < 0
+
+    def _adjustment(self, regimes: np.ndarray | None) -> tuple[Any, Any]:
+        adjustment = self.binding.adjustment
+        return (0.0, 1.0) if adjustment is None else adjustment.shift_and_scale(self._future, regimes)

@@ -1,0 +1,123 @@
+"""What a fit's summary holds. A periodic model follows Table 2 of Koopman, Ooms and Carnero."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from lmjax.exceptions import InputError
+from lmjax.models.names import family_of
+from lmjax.parts import Periodic
+from lmjax.results.diagnostics import portmanteau_tests
+from lmjax.results.features import derived_table, findings
+from lmjax.results.tables import Summary, Table, decimals, number
+
+if TYPE_CHECKING:
+    from lmjax.results.fit import Fit
+
+_SEASONS_ACROSS = 8
+_ERRORS_FROM = {"hessian": "the Hessian", "opg": "the outer product", "sandwich": "the sandwich", "hac": "HAC"}
+
+
+def summarise(fit: Fit, cov: str) -> Summary:
+    estimates = fit.to_frame(cov)
+    tables = [_overview(fit)]
+    if isinstance(fit.model.mean, Periodic):
+        labels = fit._sample.timeline.seasons(fit.model.mean.period)[1]
+        periodic = [name for name in estimates.index if name.removeprefix(family_of(name))[1:-1] in labels]
+        tables += _by_season(fit, estimates.loc[periodic], labels, cov)
+        tables += [_parameters("Common to all seasons", estimates.drop(periodic)), _portmanteau(fit)]
+    else:
+        tables.append(_parameters("", estimates))
+    derived = derived_table(fit, cov)
+    rows = [[name, number(value), number(error)] for name, (value, error) in derived.iterrows()]
+    tables.append(Table("", ["derived", "estimate", "std error"], rows))
+    if fit._sample.regimes is not None:
+        tables += _transitions(fit)
+    title = fit.model.label()
+    status = fit.message if fit.converged else f"WARNING: THIS FIT DID NOT CONVERGE. {fit.message}"
+    notes = [status, f"Standard errors are from {_ERRORS_FROM[cov]}.", *findings(fit)]
+    return Summary.of(title[0].upper() + title[1:], tables, notes)
+
+
+def _overview(fit: Fit) -> Table:
+    sample = fit._filtered.sample
+    span = " to ".join(sample.index[[0, -1]].astype(str))
+    rows = [
+        ["series", sample.name or "y"],
+        ["sample", span],
+        ["observations", f"{fit.nobs}"],
+        ["parameters", f"{fit.nparams}"],
+        ["log-likelihood", f"{fit.loglik:.3f}"],
+        ["AIC", f"{fit.aic:.3f}"],
+        ["BIC", f"{fit.bic:.3f}"],
+        ["converged", "yes" if fit.converged else "NO"],
+    ]
+    return Table("", [], rows)
+
+
+def _parameters(caption: str, estimates: pd.DataFrame) -> Table:
+    rows = [
+        [name, number(value, 6), number(error), decimals(z, 2), decimals(pvalue, 4), number(lower), number(upper)]
+        for name, value, error, z, pvalue, lower, upper in estimates.itertuples()
+    ]
+    return Table(caption, ["", "estimate", "std error", "z", "p-value", "2.5%", "97.5%"], rows)
+
+
+def _by_season(fit: Fit, estimates: pd.DataFrame, labels: tuple[str, ...], cov: str) -> list[Table]:
+    """Seasons across, a few at a time, with the two Wald tests of each row after the last."""
+    families: dict[str, dict[str, tuple[float, float]]] = defaultdict(dict)
+    for name, value, error in estimates[["estimate", "std_error"]].itertuples():
+        families[family_of(name)][name.removeprefix(family_of(name))[1:-1]] = value, error
+    tables = []
+    for start in range(0, len(labels), _SEASONS_ACROSS):
+        shown, is_last = labels[start : start + _SEASONS_ACROSS], start + _SEASONS_ACROSS >= len(labels)
+        rows = []
+        for family, cells in families.items():
+            largest = max(abs(value) for value, _ in cells.values())
+            style = "{:.3f}" if 5e-3 <= largest < 1e3 else "{:.1e}"
+            values = [style.format(cells[label][0]) if label in cells else "" for label in shown]
+            errors = [f"({style.format(cells[label][1])})" if label in cells else "" for label in shown]
+            tests = [_wald_cells(fit, family, equal, cov) for equal in (False, True)] if is_last else []
+            rows.append([family, *values, *(test[0] for test in tests)])
+            rows.append(["", *(error.replace("(nan)", "") for error in errors), *(test[1] for test in tests)])
+        caption = "By season: estimate (std error)" + (", and Wald χ² (df) [p-value]" if is_last else "")
+        tables.append(Table(caption, ["", *shown, *(["all zero", "all equal"] if is_last else [])], rows))
+    return tables
+
+
+def _wald_cells(fit: Fit, family: str, equal: bool, cov: str) -> tuple[str, str]:
+    try:
+        test = fit.wald(family, equal=equal, cov=cov)
+    except InputError:
+        return "", ""
+    return f"{test.statistic:.1f} ({test.df})", f"[{test.pvalue:.3f}]"
+
+
+def _portmanteau(fit: Fit) -> Table:
+    tests = portmanteau_tests(fit)
+    rows = [[name, f"{test.statistic:.2f}", f"{test.pvalue:.4f}"] for name, test in tests.items()]
+    return Table("Ljung-Box Q on residuals mapped to normal, Q* on their squares", ["", "statistic", "p-value"], rows)
+
+
+def _transitions(fit: Fit) -> list[Table]:
+    chain = fit.transitions
+    rows = [
+        [
+            f"from {label}",
+            *(f"{p:.5f} ({error:.5f})" for p, error in zip(row, chain.std_errors.loc[label], strict=True)),
+            f"{chain.durations[label]:.2f}",
+        ]
+        for label, row in chain.probabilities.iterrows()
+    ]
+    header = ["", *(f"to {label}" for label in chain.counts.columns), "mean duration"]
+    tables = [Table("Transition probabilities, which are no part of the likelihood", header, rows)]
+    if chain.coefficients is not None:
+        rows = [
+            [f"{left} to {entered}: {term}", number(value), number(error)]
+            for (left, entered, term), value, error in chain.coefficients.itertuples()
+        ]
+        tables.append(Table("Logit of moving against staying", ["", "estimate", "std error"], rows))
+    return tables

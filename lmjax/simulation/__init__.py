@@ -1,0 +1,1 @@
+"""Running a model forward: simulated paths, and forecast moments in closed form."""

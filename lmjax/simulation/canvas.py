@@ -1,0 +1,108 @@
+"""Samples whose y is still to be drawn: for a simulation, or for the future of a fitted sample."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lmjax.data.sample import REGRESSOR_INPUTS, Sample, blank_sample, check_dates
+from lmjax.data.timeline import Timeline, complete_timeline, has_dates, listed, with_dates
+from lmjax.exceptions import InputError
+from lmjax.models.model import Model, check_inputs, days_a_week, with_deterministic
+from lmjax.parts import Periodic
+from lmjax.parts.base import check_orders
+
+_FIRST_MONDAY = "2000-01-03"
+_NEEDS_DATES = re.compile(r"^weekday|^month\[|\[(Mon|Tue|Jan|winter)\]$")
+
+
+def simulation_sample(model: Model, params: Any, index_or_length: Any, inputs: dict[str, Any]) -> Sample:
+    """A bare length gets the index of a pandas input, else dates from 2000-01-03 if the model needs any."""
+    check_inputs(model, inputs)
+    if isinstance(index_or_length, Integral):
+        check_orders(1, length=index_or_length)
+        index = _index_for(model, params, int(index_or_length), inputs)
+    elif np.ndim(index_or_length) == 1 and len(index_or_length) and not isinstance(index_or_length, pd.Series):
+        index = with_dates(pd.Index(index_or_length))
+    else:
+        raise InputError(f"Give a length or an index to simulate on, not {type(index_or_length).__name__}.")
+    if has_dates(index):
+        check_dates(index, "The index")
+        index = index.sort_values()
+    timeline = complete_timeline(index, days_a_week(model))
+    if len(timeline) > len(index):
+        raise InputError(f"The index has gaps at {listed(timeline.index.difference(index))}. Use pd.date_range.")
+    names = params.keys() if hasattr(params, "keys") else ()
+    if inputs.get("regimes") is None and "regimes" in model.mean.inputs and any("mu[" in name for name in names):
+        raise InputError("These parameters switch with a regime. Pass regimes=, from data or lm.simulate_regimes.")
+    return with_deterministic(model, blank_sample(timeline, inputs))
+
+
+def extended_sample(sample: Sample, horizon: int, inputs: dict[str, Any], needed: tuple[str, ...]) -> Sample:
+    """The sample and `horizon` more rows. `needed` are the regressors that the future must have."""
+    timeline = sample.timeline.extended(horizon)
+    ahead = Timeline(timeline.index[-horizon:], timeline.step)
+    changes: dict[str, Any] = {}
+    for role in REGRESSOR_INPUTS:
+        past, given = getattr(sample, role), inputs.get(role)
+        if past and given is None and role in needed:
+            raise InputError(
+                f"The forecast needs future values of {listed(list(past))}. Pass them as {role}=, from "
+                f"{listed(ahead.index[:1])} to {listed(ahead.index[-1:])}."
+            )
+        future = {} if given is None else matched_columns(role, past, given, _on(ahead, role, given, list(past)))
+        changes[role] = {name: np.append(past[name], future.get(name, np.zeros(horizon))) for name in past}
+    if inputs.get("regimes") is not None:
+        codes = recoded_regimes(_on(ahead, "regimes", inputs["regimes"], []), sample)
+        changes["regimes"] = np.append(np.asarray(sample.regimes), codes)
+    elif sample.regimes is not None:
+        changes["regimes"] = np.append(sample.regimes, np.full(horizon, -1))
+    y, observed = np.append(sample.y, np.zeros(horizon)), np.append(sample.observed, np.zeros(horizon, bool))
+    return replace(sample, y=y, observed=observed, timeline=timeline, **changes)
+
+
+def matched_columns(role: str, fitted: Mapping[str, Any], given: Any, new: Sample) -> dict[str, np.ndarray]:
+    """The new sample's columns under the fit's names. Columns without names go by position."""
+    columns = getattr(new, role)
+    if not fitted:
+        raise InputError(f"The fit has no {role}, so this {role} would be ignored. Leave it out.")
+    named = isinstance(given, pd.DataFrame | Mapping) or getattr(given, "name", None) is not None
+    if not named and len(columns) == len(fitted):
+        return dict(zip(fitted, columns.values(), strict=True))
+    if missing := [name for name in fitted if name not in columns]:
+        raise InputError(f"{role} has no column {listed(missing)}, which the fit uses. Add it under that name.")
+    return {name: columns[name] for name in fitted}
+
+
+def recoded_regimes(new: Sample, fitted: Sample) -> np.ndarray:
+    if fitted.regimes is None:
+        raise InputError("The fit has no regimes, so these would be ignored. Leave them out.")
+    if unknown := [label for label in new.regime_labels if label not in fitted.regime_labels]:
+        raise InputError(f"The fit has the regimes {listed(fitted.regime_labels)}, not {listed(unknown)}. Use those.")
+    return np.array([fitted.regime_labels.index(label) for label in new.regime_labels])[new.regimes]
+
+
+def _on(ahead: Timeline, role: str, given: Any, names: list[str]) -> Sample:
+    """Dated inputs are looked up by date. Others are taken in order if they have the horizon's length."""
+    if isinstance(given, pd.DataFrame):
+        given = given[[column for column in given if str(column) in names] or list(given)]
+    index = pd.DataFrame(given).index if isinstance(given, Mapping | pd.Series | pd.DataFrame) else None
+    labelled = index is not None and (has_dates(with_dates(index)) or len(index) != len(ahead))
+    return blank_sample(ahead, {role: given}, labelled)
+
+
+def _index_for(model: Model, params: Any, length: int, inputs: dict[str, Any]) -> pd.Index:
+    for given in inputs.values():
+        if isinstance(given, pd.Series | pd.DataFrame) and len(given) == length:
+            return with_dates(given.index)
+    mean = model.mean
+    period = mean.period if isinstance(mean, Periodic) else None
+    dated = isinstance(mean, Periodic) and bool(mean.holidays or mean.interventions)
+    if dated or model.adjust or any(_NEEDS_DATES.search(str(name)) for name in getattr(params, "keys", tuple)()):
+        step = "h" if period in (24, 168) or model.adjust == "dummies" else {5: "B", 12: "MS"}.get(period or 7, "D")
+        return pd.date_range(_FIRST_MONDAY, periods=length, freq=step, unit="s")
+    return pd.RangeIndex(length)

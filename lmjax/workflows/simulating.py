@@ -1,0 +1,60 @@
+"""Simulating series from a model."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lmjax.data.regimes import Transitions, draw_regimes
+from lmjax.exceptions import InputError, LmjaxWarning
+from lmjax.models.model import Model
+from lmjax.parts.base import check_orders
+from lmjax.simulation.canvas import simulation_sample
+from lmjax.simulation.simulator import fresh_simulator
+
+
+def simulate(
+    model: Model,
+    params: Mapping[str, float],
+    index_or_length: Any,
+    paths: int = 1,
+    seed: int = 0,
+    *,
+    x: Any = None,
+    z: Any = None,
+    regimes: Any = None,
+    w: Any = None,
+    devices: Sequence[Any] | None = None,
+) -> Any:
+    """A Series for one path, or a DataFrame with a column for each. Path i depends on the seed and i alone.
+
+    The variance starts after a burn-in, the first lags lie around the steady state, and fractional
+    filters have zeros before the sample, as in the likelihood. A bare length gets dates from
+    2000-01-03 if the model needs a calendar. No seasonal pattern is added for `Model.adjust`.
+    """
+    check_orders(1, paths=paths)
+    sample = simulation_sample(model, params, index_or_length, {"x": x, "z": z, "regimes": regimes, "w": w})
+    simulator = fresh_simulator(model, params, sample, seed, devices)
+    y = simulator.draw(range(paths), simulator.placement.threads)
+    if broken := int((~np.isfinite(y)).any(axis=1).sum()):
+        warnings.warn(f"{broken} of {paths} paths overflowed: these parameters are explosive.", LmjaxWarning, 2)
+    if paths == 1:
+        return pd.Series(y[0], sample.index, name="simulated")
+    return pd.DataFrame(y.T, sample.index).rename_axis(columns="path")
+
+
+def simulate_regimes(transitions: Any, index_or_length: Any, seed: int = 0) -> pd.Series:
+    """A path of a Markov chain from its steady state.
+
+    `transitions` is `fit.transitions`, or a matrix whose row i holds the probabilities of moving from regime i.
+    """
+    table = pd.DataFrame(transitions.probabilities if isinstance(transitions, Transitions) else transitions)
+    matrix = table.to_numpy(float)
+    if matrix.shape[0] != matrix.shape[1] or (matrix < 0).any() or not np.allclose(matrix.sum(axis=1), 1):
+        raise InputError("transitions must be a square matrix of probabilities whose rows each sum to 1.")
+    index = pd.RangeIndex(index_or_length) if isinstance(index_or_length, Integral) else pd.Index(index_or_length)
+    codes = draw_regimes(np.broadcast_to(matrix, (len(index), *matrix.shape)), None, seed, range(1))[0]
+    return pd.Series(table.index[codes], index, name="regime")
