@@ -17,7 +17,9 @@ def write_atomically(path: str | os.PathLike, content: bytes) -> None:
             os.fsync(file.fileno())
         os.replace(temporary, target)
     except OSError as error:
-        raise InputError(f"Cannot write {target}: {error.strerror}. Check that its folder exists and has room.") from None
+        raise InputError(
+            f"Cannot write {target}: {error.strerror}. Check that its folder exists and has room."
+        ) from None
     finally:
         if temporary.exists():
             temporary.unlink()

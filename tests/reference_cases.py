@@ -18,7 +18,9 @@ def read_series(data_dir, name):
 
 def load_case(data_dir, name):
     """The case itself, its model, y, and the other arguments of `lm.fit`."""
-    case = next(case for case in json.loads((data_dir / "reference.json").read_text()) if case["name"] == name)
+    case = next(
+        case for case in json.loads((data_dir / "reference.json").read_text()) if case["name"] == name
+    )
     table = read_series(data_dir, case["file"]).iloc[: case.get("rows")]
     transform = case.get("transform", "")
     if transform.startswith("log returns"):

@@ -54,7 +54,9 @@ def _descend(task: Task, hessian: Array, optimizer: Any) -> tuple[Array, Array]:
     lengths = jnp.linalg.norm(jax.jacfwd(layout.margins)(start) * unit * task.free, axis=1)
 
     def margins(point: Array) -> Array:
-        return jnp.where(lengths > 0, layout.margins(vector_of(point)), 1.0) / jnp.where(lengths > 0, lengths, 1.0)
+        return jnp.where(lengths > 0, layout.margins(vector_of(point)), 1.0) / jnp.where(
+            lengths > 0, lengths, 1.0
+        )
 
     def one_round(state: tuple) -> tuple:
         point, forces, steps, rounds, _ = state
@@ -72,7 +74,9 @@ def _descend(task: Task, hessian: Array, optimizer: Any) -> tuple[Array, Array]:
             return jnp.where(going, point + updates, point), memory, steps + 1, going
 
         inner = point, optimizer.init(point), steps, jnp.array(True)
-        point, _, steps, _ = lax.while_loop(lambda inner: inner[3] & (inner[2] < task.controls[1]), step, inner)
+        point, _, steps, _ = lax.while_loop(
+            lambda inner: inner[3] & (inner[2] < task.controls[1]), step, inner
+        )
         updated = jnp.maximum(forces - _PENALTY * margins(point), 0.0)
         return point, updated, steps, rounds + 1, (jnp.abs(updated - forces) > 1e-9).any()
 
@@ -82,7 +86,9 @@ def _descend(task: Task, hessian: Array, optimizer: Any) -> tuple[Array, Array]:
     vector, inside = vector_of(point), to_box(point)
     vector = jnp.where(task.free & (inside - low < _NEAR), layout.lower, vector)
     vector = jnp.where(task.free & (high - inside < _NEAR), layout.upper, vector)
-    return restored(layout, _onto_walls(task, vector, (forces > 0) & (margins(point) < _NEAR)), task.free), steps
+    return restored(
+        layout, _onto_walls(task, vector, (forces > 0) & (margins(point) < _NEAR)), task.free
+    ), steps
 
 
 def _box_map(low: Array, high: Array) -> tuple[Any, Array]:

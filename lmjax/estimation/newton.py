@@ -75,7 +75,9 @@ def climb(task: Task) -> Solution:
     zero, no = jnp.zeros(()), jnp.array(False)
     nothing = Derivatives(zero, jnp.zeros_like(start), jnp.zeros((layout.size,) * 2), no)
     # A complete start may well be the top already.
-    proposal = Proposal(start, zero + 1, zero, no, jnp.where(jnp.isnan(task.start).any(), jnp.inf, zero), zero)
+    proposal = Proposal(
+        start, zero + 1, zero, no, jnp.where(jnp.isnan(task.start).any(), jnp.inf, zero), zero
+    )
     state = _State(start, nothing, no, proposal, ~no, jnp.sqrt(terms) / 2, jnp.array(0), jnp.array(0), no)
     state = lax.while_loop(lambda state: ~state.done, partial(_iterate, task, terms), state)
     return Solution(
@@ -108,7 +110,9 @@ def _iterate(task: Task, terms: Array, state: _State) -> _State:
     vector, at, scored = jax.tree.map(
         partial(jnp.where, accepted), (trial, found, scoring), (state.vector, state.at, state.scored)
     )
-    radius = jnp.where(rise > 0.6 * tried.predicted, jnp.maximum(state.radius, 2.5 * tried.length), state.radius)
+    radius = jnp.where(
+        rise > 0.6 * tried.predicted, jnp.maximum(state.radius, 2.5 * tried.length), state.radius
+    )
     radius = jnp.where(rise < 0.2 * tried.predicted, tried.length / 2, radius)
     radius = jnp.where(state.forced | unseen, state.radius, jnp.where(accepted, radius, tried.length / 4))
     proposal = propose(layout, vector, at, task.free, radius, terms, tried.blocked)

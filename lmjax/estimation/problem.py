@@ -61,7 +61,9 @@ class Problem:
     ) -> Task:
         anonymous = (likelihood or self.binding.likelihood)._anonymous()
         free = self.free if held is None else self.free & ~held
-        return Task(anonymous, start, free, np.array([rank, min(limit or self.limit, self.limit), tolerance], float))
+        return Task(
+            anonymous, start, free, np.array([rank, min(limit or self.limit, self.limit), tolerance], float)
+        )
 
 
 def make_problem(

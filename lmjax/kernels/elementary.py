@@ -94,7 +94,9 @@ def _half_step_polynomial() -> np.polynomial.Polynomial:
         series = -1 / (8 * x) + 1 / (192 * x**3) - 1 / (640 * x**5) + 17 / (14336 * x**7)
         return series - math.log1p(1 / x) / 2
 
-    return np.polynomial.Chebyshev.interpolate(np.vectorize(remainder), 19).convert(kind=np.polynomial.Polynomial)
+    return np.polynomial.Chebyshev.interpolate(np.vectorize(remainder), 19).convert(
+        kind=np.polynomial.Polynomial
+    )
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))

@@ -48,7 +48,9 @@ def _weights(order: int, length: int, d: Array) -> Array:
 
 
 @_weights.defjvp
-def _weights_jvp(order: int, length: int, primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+def _weights_jvp(
+    order: int, length: int, primals: tuple[Array], tangents: tuple[Array]
+) -> tuple[Array, Array]:
     return _weights(order, length, *primals), tangents[0] * _weights(order + 1, length, *primals)
 
 
@@ -57,7 +59,9 @@ def _difference(order: int, d: Array, x: Array) -> Array:
     return convolve(_weights(order, x.shape[-1], d), x)
 
 
-def _difference_jvp(order: int, primals: tuple[Array, Array], tangents: tuple[Any, Any]) -> tuple[Array, Array]:
+def _difference_jvp(
+    order: int, primals: tuple[Array, Array], tangents: tuple[Any, Any]
+) -> tuple[Array, Array]:
     """A change in d scales one more filtered series, so any number of directions in d costs one FFT."""
     (d, x), (d_change, x_change) = primals, tangents
     value = _difference(order, d, x)

@@ -52,7 +52,10 @@ def recursion_of_rows(coefficients: Array, drives: Array) -> Array:
         value = lax.dynamic_index_in_dim(rows, t, 1, allow_negative_indices=False)
         for coefficient, earlier in zip(constants, past, strict=True):
             value = value + coefficient * earlier
-        return lax.dynamic_update_index_in_dim(rows, value, t, 1, allow_negative_indices=False), (value, *past[:-1])
+        return lax.dynamic_update_index_in_dim(rows, value, t, 1, allow_negative_indices=False), (
+            value,
+            *past[:-1],
+        )
 
     return lax.fori_loop(0, length, overwrite, (drives, (jnp.zeros_like(drives[:, :1]),) * len(constants)))[0]
 

@@ -21,7 +21,9 @@ def check_sample(model: Model, sample: Sample, mask: np.ndarray) -> None:
     _check_varies(sample.y[mask], "y", "Check the column and the transform.")
     for position, label in enumerate(sample.random_labels):
         if len(values := sample.y[mask & (sample.random_regimes == position)]) > 1:
-            _check_varies(values, f"In regime {label}, y", f"If it is 0 by definition, set deterministic={label}.")
+            _check_varies(
+                values, f"In regime {label}, y", f"If it is 0 by definition, set deterministic={label}."
+            )
 
 
 def check_extent(model: Model, sample: Sample, mask: np.ndarray) -> None:

@@ -40,7 +40,17 @@ class ConditionalLikelihood(Likelihood):
         residuals = self._residuals(mean)
         rows = [layout.mean.jacobian(key, mean, self.data) for key, value in mean.items() if value.size]
         directions = self._from_first(jnp.concatenate(rows or [self.data["y"][None][:0]]))
-        found = second_order(self._densities, self._slopes, layout.variance, variance, errors, tail, residuals, directions, scoring)
+        found = second_order(
+            self._densities,
+            self._slopes,
+            layout.variance,
+            variance,
+            errors,
+            tail,
+            residuals,
+            directions,
+            scoring,
+        )
         curvature = mean_curvature(self._residuals, mean, layout.mean.linear_keys(), found.pull)
         hessian = found.hessian + jnp.pad(curvature, (0, int((layout.owner != MEAN).sum())))
         return Derivatives(found.value, found.gradient, hessian, self._collapsed(residuals, found.variances))

@@ -20,7 +20,6 @@ from lmjax.parts.errors.base import Slopes
 from lmjax.parts.variances.base import Expansion
 
 
-
 class SecondOrder(NamedTuple):
     value: Array
     gradient: Array
@@ -47,7 +46,9 @@ def second_order(
     if (expansion := part.expand(variance, data, residuals, directions)) is not None:
         exact = slopes(residuals, expansion.variances, errors)
         concave = _concave(exact, residuals, expansion.variances, data["share"])
-        f = exact._replace(**{key: jnp.where(scoring, value, getattr(exact, key)) for key, value in concave.items()})
+        f = exact._replace(
+            **{key: jnp.where(scoring, value, getattr(exact, key)) for key, value in concave.items()}
+        )
         return _from_expansion(f, expansion, directions, len(ravel(variance)[0]), scoring)
     own, unravel = ravel(variance | errors)
 
@@ -76,11 +77,15 @@ def mean_curvature(
     starts = dict(zip(mean, edges, strict=False))
     half = jnp.zeros((edges[-1],) * 2, pull.dtype)
     for key in [key for key, value in mean.items() if value.size and key not in linear]:
-        others = [other for other in mean if mean[other].size and (other in linear or starts[other] >= starts[key])]
+        others = [
+            other for other in mean if mean[other].size and (other in linear or starts[other] >= starts[key])
+        ]
 
         def gradient(value: Array, key: str = key, others: list[str] = others) -> Params:
             moved = mean | {key: value}
-            return jax.grad(lambda some: pull @ residuals(moved | some))({other: moved[other] for other in others})
+            return jax.grad(lambda some: pull @ residuals(moved | some))(
+                {other: moved[other] for other in others}
+            )
 
         for other, block in jax.jacfwd(gradient)(mean[key]).items():
             block = block.reshape(mean[other].size, mean[key].size) / (2 if other == key else 1)
@@ -92,13 +97,17 @@ def _concave(f: Slopes, residuals: Array, variances: Array, share: Array) -> dic
     """Curvatures that are never positive: reweighted least squares in ε, and the information in h."""
     over_h = jnp.where(share > 0, 1 / variances, 0.0)
     return {
-        "ee": jnp.minimum(f.ee, -jnp.abs(f.e * residuals) / jnp.where(share > 0, residuals**2 + variances / 100, 1.0)),
+        "ee": jnp.minimum(
+            f.ee, -jnp.abs(f.e * residuals) / jnp.where(share > 0, residuals**2 + variances / 100, 1.0)
+        ),
         "eh": jnp.zeros(()),
         "hh": -(share @ (f.h * variances) ** 2) * over_h**2,
     }
 
 
-def _from_expansion(f: Slopes, expansion: Expansion, directions: Array, own: int, scoring: Array | bool) -> SecondOrder:
+def _from_expansion(
+    f: Slopes, expansion: Expansion, directions: Array, own: int, scoring: Array | bool
+) -> SecondOrder:
     jacobian, curvature = expansion.jacobian, expansion.curvature(jnp.where(scoring, 0.0, f.h))
     # Zero, unless h does not depend on the mean and its Jacobian has no rows for it.
     skipped = len(directions) + own - len(jacobian)
@@ -110,9 +119,15 @@ def _from_expansion(f: Slopes, expansion: Expansion, directions: Array, own: int
         return through_h + jnp.pad(through_e, ((0, len(in_h) - len(in_e)), (0, own)))
 
     # Adding the transpose completes this, which takes two large products in place of three.
-    on_h = jnp.pad(f.hh / 2 * jacobian, ((skipped, 0), (0, 0))) + jnp.pad(f.eh * directions, ((0, own), (0, 0)))
+    on_h = jnp.pad(f.hh / 2 * jacobian, ((skipped, 0), (0, 0))) + jnp.pad(
+        f.eh * directions, ((0, own), (0, 0))
+    )
     half = chained(on_h, (f.ee + curvature.diagonal) / 2 * directions)
     cross = chained(f.h_shape, f.e_shape)
-    hessian = jnp.block([[half + half.T + jnp.pad(curvature.matrix, (skipped, 0)), cross.T], [cross, f.shape_shape]])
+    hessian = jnp.block(
+        [[half + half.T + jnp.pad(curvature.matrix, (skipped, 0)), cross.T], [cross, f.shape_shape]]
+    )
     gradient = jnp.concatenate([chained(f.h[None], f.e[None])[0], f.shape])
-    return SecondOrder(f.value, gradient, hessian, jnp.where(scoring, 0.0, f.e + curvature.pull), expansion.variances)
+    return SecondOrder(
+        f.value, gradient, hessian, jnp.where(scoring, 0.0, f.e + curvature.pull), expansion.variances
+    )

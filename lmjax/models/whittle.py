@@ -25,7 +25,9 @@ class WhittleLikelihood(Likelihood):
         return jnp.where(self.data["mask"], terms, 0.0)
 
     def _candidates(self, vector: Array) -> Array:
-        return self._whitened(self.layout.split(vector)[MEAN]).sum(keepdims=True)[None] / self.data["mask"].sum()
+        return (
+            self._whitened(self.layout.split(vector)[MEAN]).sum(keepdims=True)[None] / self.data["mask"].sum()
+        )
 
     def _scores(self, vector: Array) -> Array:
         """Beran's form leaves out Σ ln g_j, which is nearly 0. Single scores need their ln g_j to have mean 0."""

@@ -34,14 +34,20 @@ def matched_sample(fit: Fit, y: Any, inputs: dict[str, Any], gaps: str) -> Sampl
     check_inputs(fit.model, inputs)
     sample = make_sample(y, inputs, gaps, days_a_week(fit.model))
     if len(sample) > 7 and not sample.timeline.has_step_of(fitted.timeline):
-        steps = [timeline.step if timeline.dated else "no dates" for timeline in (fitted.timeline, sample.timeline)]
-        raise InputError(f"The fit is for data with step {steps[0]}, and this y has {steps[1]}. Give it like dates.")
+        steps = [
+            timeline.step if timeline.dated else "no dates" for timeline in (fitted.timeline, sample.timeline)
+        ]
+        raise InputError(
+            f"The fit is for data with step {steps[0]}, and this y has {steps[1]}. Give it like dates."
+        )
     changes: dict[str, Any] = {"origin": fitted.origin, "deterministic": fitted.deterministic}
     for role in REGRESSOR_INPUTS:
         if inputs[role] is not None:
             changes[role] = matched_columns(role, getattr(fitted, role), inputs[role], sample)
         elif columns := getattr(fitted, role):
-            raise InputError(f"The fit uses {listed(list(columns))}. Pass them as {role}= for the new data too.")
+            raise InputError(
+                f"The fit uses {listed(list(columns))}. Pass them as {role}= for the new data too."
+            )
     if inputs["regimes"] is not None:
         changes |= {"regimes": recoded_regimes(sample, fitted), "regime_labels": fitted.regime_labels}
     elif fitted.regimes is not None:
@@ -76,18 +82,28 @@ def forecast_function(fit: Fit, horizon: int, future: dict[str, Any]) -> Callabl
     binding, start = bind_future(filtered, horizon, future)
     likelihood, known = binding.likelihood, len(filtered.sample)
     estimated = [name for name in fit._estimate.names if name in likelihood.names]
-    sources, targets = (np.array([*map(names.index, estimated)]) for names in (fit._estimate.names, likelihood.names))
+    sources, targets = (
+        np.array([*map(names.index, estimated)]) for names in (fit._estimate.names, likelihood.names)
+    )
     shift, divisor = np.zeros(horizon), np.ones(horizon)
     if fit.adjustment is not None:
-        shift, divisor = (rows[known:] for rows in fit.adjustment.shift_and_scale(binding.sample, binding.sample.regimes))
+        shift, divisor = (
+            rows[known:] for rows in fit.adjustment.shift_and_scale(binding.sample, binding.sample.regimes)
+        )
     closed = np.arange(horizon) < (horizon if has_closed_variance(likelihood.layout) else 1)
 
     def means_and_variances(params: Any) -> tuple[Array, Array]:
         given = fit.likelihood._vector(params)
         vector = jnp.asarray(start, given.dtype).at[targets].set(given[sources])
-        typed: Any = replace(likelihood, data={key: jnp.asarray(rows) for key, rows in likelihood.data.items()})
-        found = moments(origin_after(typed._in_precision(given.dtype), vector, jnp.array(known), padded_horizon(horizon)))
-        return found.mean[:horizon] * divisor + shift, jnp.where(closed, found.variance[:horizon] * divisor**2, jnp.nan)
+        typed: Any = replace(
+            likelihood, data={key: jnp.asarray(rows) for key, rows in likelihood.data.items()}
+        )
+        found = moments(
+            origin_after(typed._in_precision(given.dtype), vector, jnp.array(known), padded_horizon(horizon))
+        )
+        return found.mean[:horizon] * divisor + shift, jnp.where(
+            closed, found.variance[:horizon] * divisor**2, jnp.nan
+        )
 
     return means_and_variances
 

@@ -29,12 +29,16 @@ def diagnostic_table(fit: Fit) -> pd.DataFrame:
     tests["Anderson-Darling"] = stats.anderson_darling(normal)
     tests["Cramér-von Mises"] = stats.cramer_von_mises(normal)
     if len(normal) >= 200:
-        tests["BDS" if len(normal) <= _LONGEST_BDS else f"BDS, last {_LONGEST_BDS}"] = stats.bds(normal.iloc[-_LONGEST_BDS:])
+        tests["BDS" if len(normal) <= _LONGEST_BDS else f"BDS, last {_LONGEST_BDS}"] = stats.bds(
+            normal.iloc[-_LONGEST_BDS:]
+        )
     volatility = fit.volatility.dropna()
     if not isinstance(fit.model.variance, Constant) and volatility.std() > 1e-6 * volatility.mean():
         errors = (fit.y - fit.fitted).dropna()
         joint = stats.sign_bias(standard, errors)
-        tests |= {test.name: test for test in (*joint.details.values(), joint) if isinstance(test, stats.TestResult)}
+        tests |= {
+            test.name: test for test in (*joint.details.values(), joint) if isinstance(test, stats.TestResult)
+        }
         tests["Mincer-Zarnowitz, variance"] = stats.mincer_zarnowitz(errors**2, volatility**2)
     return stats.table(tests)
 
@@ -55,4 +59,10 @@ def portmanteau_tests(fit: Fit) -> dict[str, stats.TestResult]:
 
 def _cycle(fit: Fit) -> int | None:
     mean = fit.model.mean
-    return mean.period if isinstance(mean, Periodic) else mean.season if isinstance(mean, Switching) else mean.week()
+    return (
+        mean.period
+        if isinstance(mean, Periodic)
+        else mean.season
+        if isinstance(mean, Switching)
+        else mean.week()
+    )

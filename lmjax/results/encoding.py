@@ -20,7 +20,11 @@ _DTYPES = {"f": "<f8", "i": "<i8", "u": "<i8", "b": "|b1"}
 
 def encode_array(array: np.ndarray) -> dict[str, Any]:
     dtype = _DTYPES[array.dtype.kind]
-    return {"dtype": dtype, "shape": array.shape, "base64": base64.b64encode(array.astype(dtype).tobytes()).decode()}
+    return {
+        "dtype": dtype,
+        "shape": array.shape,
+        "base64": base64.b64encode(array.astype(dtype).tobytes()).decode(),
+    }
 
 
 def decode_array(encoded: dict[str, Any]) -> np.ndarray:
@@ -31,14 +35,20 @@ def decode_array(encoded: dict[str, Any]) -> np.ndarray:
 def encode_description(value: Any) -> Any:
     if isinstance(value, Description):
         settings = {field.name: encode_description(getattr(value, field.name)) for field in fields(value)}
-        return {"class": type(value).__name__, "own": not type(value).__module__.startswith("lmjax."), "fields": settings}
+        return {
+            "class": type(value).__name__,
+            "own": not type(value).__module__.startswith("lmjax."),
+            "fields": settings,
+        }
     if isinstance(value, tuple):
         return list(map(encode_description, value))
     if isinstance(value, np.generic):
         return value.item()
     if value is None or isinstance(value, str | int | float):
         return value
-    raise InputError(f"A part has a field of type {type(value).__name__}. Only numbers, text and tuples can be saved.")
+    raise InputError(
+        f"A part has a field of type {type(value).__name__}. Only numbers, text and tuples can be saved."
+    )
 
 
 def decode_description(encoded: Any) -> Any:
@@ -52,31 +62,43 @@ def decode_description(encoded: Any) -> Any:
         if kind.__name__ == encoded["class"] and kind.__module__.startswith("lmjax.") != encoded["own"]
     ]
     if not found:
-        raise InputError(f"The fit uses the part {encoded['class']}. Define or import that class before loading it.")
+        raise InputError(
+            f"The fit uses the part {encoded['class']}. Define or import that class before loading it."
+        )
     return found[-1](**{name: decode_description(value) for name, value in encoded["fields"].items()})
 
 
 def encode_estimate(estimate: Estimate) -> dict[str, Any]:
     values = {field.name: getattr(estimate, field.name) for field in fields(estimate)}
-    return {key: encode_array(value) if isinstance(value, np.ndarray) else value for key, value in values.items()}
+    return {
+        key: encode_array(value) if isinstance(value, np.ndarray) else value for key, value in values.items()
+    }
 
 
 def decode_estimate(encoded: dict[str, Any]) -> Estimate:
     decoders: dict[type, Any] = {dict: decode_array, list: tuple}
-    return Estimate(**{key: decoders.get(type(value), lambda same: same)(value) for key, value in encoded.items()})
+    return Estimate(
+        **{key: decoders.get(type(value), lambda same: same)(value) for key, value in encoded.items()}
+    )
 
 
 def encode_adjustment(adjustment: Adjustment | None) -> dict[str, Any] | None:
     if adjustment is None:
         return None
     table = adjustment.table
-    return {"values": encode_array(table.to_numpy()), "index": list(table.index), "columns": list(table.columns)}
+    return {
+        "values": encode_array(table.to_numpy()),
+        "index": list(table.index),
+        "columns": list(table.columns),
+    }
 
 
 def decode_adjustment(encoded: dict[str, Any] | None, model: Model) -> Adjustment | None:
     if encoded is None or model.adjust is None:
         return None
-    return ADJUSTMENTS[model.adjust](pd.DataFrame(decode_array(encoded["values"]), encoded["index"], encoded["columns"]))
+    return ADJUSTMENTS[model.adjust](
+        pd.DataFrame(decode_array(encoded["values"]), encoded["index"], encoded["columns"])
+    )
 
 
 def encode_sample(sample: Sample) -> dict[str, Any]:
@@ -88,7 +110,10 @@ def encode_sample(sample: Sample) -> dict[str, Any]:
         "origin": sample.origin,
         "name": sample.name,
         # Pairs, because the order of the columns matters.
-        **{role: [[name, encode_array(rows)] for name, rows in getattr(sample, role).items()] for role in REGRESSOR_INPUTS},
+        **{
+            role: [[name, encode_array(rows)] for name, rows in getattr(sample, role).items()]
+            for role in REGRESSOR_INPUTS
+        },
         "regimes": None if sample.regimes is None else encode_array(sample.regimes),
         "regime_labels": sample.regime_labels,
         "deterministic": sample.deterministic,
@@ -96,7 +121,9 @@ def encode_sample(sample: Sample) -> dict[str, Any]:
 
 
 def decode_sample(encoded: dict[str, Any]) -> Sample:
-    inputs: dict[str, Any] = {role: {name: decode_array(rows) for name, rows in encoded[role]} for role in REGRESSOR_INPUTS}
+    inputs: dict[str, Any] = {
+        role: {name: decode_array(rows) for name, rows in encoded[role]} for role in REGRESSOR_INPUTS
+    }
     return Sample(
         y=decode_array(encoded["y"]),
         observed=decode_array(encoded["observed"]),
@@ -143,7 +170,9 @@ def _zone_name(index: pd.DatetimeIndex) -> str | None:
     if name := getattr(zone, "key", None) or getattr(zone, "zone", None):
         return name
     if zone.utcoffset(None) is None:
-        raise InputError(f"The time zone {zone!r} has no name to save. Use tz_convert with a name like 'Europe/Oslo'.")
+        raise InputError(
+            f"The time zone {zone!r} has no name to save. Use tz_convert with a name like 'Europe/Oslo'."
+        )
     offset = index[0].strftime("%z")
     return "UTC" if offset == "+0000" else f"UTC{offset[:3]}:{offset[3:]}"
 
@@ -161,4 +190,8 @@ def _decode_step(encoded: dict[str, Any] | None) -> Step:
         return None
     if "nanoseconds" in encoded:
         return pd.Timedelta(encoded["nanoseconds"], "ns")
-    return pd.DateOffset(**encoded) if "months" in encoded else pd.tseries.frequencies.to_offset(encoded["offset"])
+    return (
+        pd.DateOffset(**encoded)
+        if "months" in encoded
+        else pd.tseries.frequencies.to_offset(encoded["offset"])
+    )

@@ -23,7 +23,10 @@ def fit_as_json(fit: Fit, cov: str) -> str:
     def strict(value: Any) -> Any:
         return None if isinstance(value, float) and not math.isfinite(value) else value
 
-    params = {name: {key: strict(value) for key, value in row.items()} for name, row in fit.to_frame(cov).to_dict("index").items()}
+    params = {
+        name: {key: strict(value) for key, value in row.items()}
+        for name, row in fit.to_frame(cov).to_dict("index").items()
+    }
     facts = {key: strict(getattr(fit, key)) for key in _FACTS + _LISTS}
     return json.dumps({"model": fit.model.label(), **facts, "covariance": cov, "params": params}, indent=1)
 
@@ -32,7 +35,9 @@ def safe_csv(table: pd.DataFrame) -> str:
     """CSV in which an apostrophe keeps a spreadsheet from running a label as a formula."""
 
     def guarded(label: Any) -> Any:
-        return f"'{label}" if isinstance(label, str) and label.lstrip(" ").startswith(_FORMULA_STARTS) else label
+        return (
+            f"'{label}" if isinstance(label, str) and label.lstrip(" ").startswith(_FORMULA_STARTS) else label
+        )
 
     if table.index.inferred_type == "string":
         table = table.rename(index=guarded)

@@ -52,7 +52,9 @@ def findings(fit: Fit) -> list[str]:
         notes.append(f"Non-stationary: {listed(long)} ≥ 0.5.")
     derived = fit.derived["estimate"]
     if derived.get("persistence", 0) > 1 + 1e-8:
-        notes.append(f"Explosive variance: its persistence (alpha + beta) is {derived['persistence']:.4f}, above 1.")
+        notes.append(
+            f"Explosive variance: its persistence (alpha + beta) is {derived['persistence']:.4f}, above 1."
+        )
     if derived.get("rho_1", 0) >= 1:
         notes.append(f"Non-stationary: rho_1 is {derived['rho_1']:.4f}.")
     if fit._applied is not None:
@@ -74,7 +76,9 @@ def largest_root(ar: np.ndarray) -> Feature:
     top = np.abs(values).argmax()
     left, gradient = np.linalg.pinv(vectors)[top], np.zeros(ar.shape)
     for season in reversed(range(period)):
-        gradient[:, season] = (np.exp(-1j * np.angle(values[top])) * left[0] * before[season] @ vectors[:, top]).real
+        gradient[:, season] = (
+            np.exp(-1j * np.angle(values[top])) * left[0] * before[season] @ vectors[:, top]
+        ).real
         left = left @ companions[season]
     return float(np.abs(values[top])), gradient
 
@@ -91,17 +95,25 @@ def _variance_features(fit: Fit) -> dict[str, Feature]:
     else:
         found["half_life"] = (math.log(0.5) / math.log(p), -math.log(0.5) / (p * math.log(p) ** 2) * gradient)
     has_regressors = any(name.startswith("var_") for name in fit._estimate.names)
-    plain_shocks = fit.model.errors.symmetric or (part.is_symmetric() and not isinstance(fit.model.errors, Jumps))
+    plain_shocks = fit.model.errors.symmetric or (
+        part.is_symmetric() and not isinstance(fit.model.errors, Jumps)
+    )
     if part.linear and plain_shocks and "omega" in fit._estimate.names and not has_regressors:
         omega, unit = fit.params["omega"], _unit(fit)("omega")
         finite = p < 1 - 1e-8
-        level = (omega / (1 - p), unit / (1 - p) + omega / (1 - p) ** 2 * gradient) if finite else (math.inf, 0 * unit)
+        level = (
+            (omega / (1 - p), unit / (1 - p) + omega / (1 - p) ** 2 * gradient)
+            if finite
+            else (math.inf, 0 * unit)
+        )
         found["unconditional_variance"] = level
     return found
 
 
 def _persistence(vector: jax.Array, layout: Any) -> tuple[jax.Array, jax.Array]:
-    return jax.value_and_grad(lambda vector: layout.variance.persistence(layout.split(vector)[VARIANCE]))(vector)
+    return jax.value_and_grad(lambda vector: layout.variance.persistence(layout.split(vector)[VARIANCE]))(
+        vector
+    )
 
 
 def _periodic_features(fit: Fit) -> dict[str, Feature]:

@@ -38,7 +38,9 @@ class Filtered:
     def bound_to(self, sample: Sample, room: int = 0) -> tuple[Binding, np.ndarray]:
         """The time-domain model on this or another sample. Columns with no estimate get 0."""
         model = in_time_domain(self.model)
-        binding = bind_sample(model, sample, adjustment=self.adjustment, estimating=False, spare=True, room=room)
+        binding = bind_sample(
+            model, sample, adjustment=self.adjustment, estimating=False, spare=True, room=room
+        )
         vector = np.array([self.params.get(name, 0.0) for name in binding.likelihood.names])
         if self.model.likelihood == "whittle" and "mu" in binding.likelihood.names:
             rows = binding.data["regression"][:, : len(self.sample)]
@@ -111,7 +113,11 @@ class Filtered:
 
 
 def _filter(likelihood: ConditionalLikelihood, vector: jax.Array) -> _Rows:
-    errors, params, tail = likelihood.layout.errors, likelihood.layout.split(vector)[ERRORS], likelihood._tail()
+    errors, params, tail = (
+        likelihood.layout.errors,
+        likelihood.layout.split(vector)[ERRORS],
+        likelihood._tail(),
+    )
     residuals, variances = likelihood._filter(vector)
     jumps = errors.posterior(params, tail, residuals, variances) if isinstance(errors, Jumps) else None
     return _Rows(residuals, variances, *errors.added_moments(params, tail), jumps)

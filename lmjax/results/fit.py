@@ -134,7 +134,11 @@ class Fit:
             matrix = estimate.covariance
         else:
             meat = long_run_covariance(self._scores, lags if kind == "hac" else 0)
-            matrix = estimate.face.inverse(meat) if kind == "opg" else estimate.face.sandwich(-estimate.hessian, meat)
+            matrix = (
+                estimate.face.inverse(meat)
+                if kind == "opg"
+                else estimate.face.sandwich(-estimate.hessian, meat)
+            )
         return pd.DataFrame(matrix, estimate.names, estimate.names, copy=True)
 
     def to_frame(self, cov: str = "hessian", level: float = 0.95) -> pd.DataFrame:
@@ -144,9 +148,13 @@ class Fit:
         values, errors = self._estimate.values, np.sqrt(self.cov(cov).to_numpy().diagonal())
         z, reach = values / errors, NormalDist().inv_cdf((1 + level) / 2) * errors
         columns = {"estimate": values, "std_error": errors, "z": z, "pvalue": list(map(normal_pvalue, z))}
-        return pd.DataFrame(columns | {"lower": values - reach, "upper": values + reach}, self._estimate.names)
+        return pd.DataFrame(
+            columns | {"lower": values - reach, "upper": values + reach}, self._estimate.names
+        )
 
-    def wald(self, restriction: Any, equal: bool = False, value: Any = 0.0, cov: str = "hessian") -> TestResult:
+    def wald(
+        self, restriction: Any, equal: bool = False, value: Any = 0.0, cov: str = "hessian"
+    ) -> TestResult:
         """Test that a restriction equals `value`, or with `equal` that parameters equal each other.
 
         The restriction is a name, a family ("D" for all of D[Mon], …), a list of those, a matrix R
@@ -165,7 +173,9 @@ class Fit:
     @property
     def y(self) -> pd.Series:
         """The series as fitted: sorted, trimmed, and with any gaps filled."""
-        return pd.Series(self._filtered.sample.y, self._filtered.sample.index, name=self._filtered.sample.name)
+        return pd.Series(
+            self._filtered.sample.y, self._filtered.sample.index, name=self._filtered.sample.name
+        )
 
     @property
     def residuals(self) -> pd.Series:
@@ -283,7 +293,9 @@ class Fit:
     @cached_property
     def _filtered(self) -> Filtered:
         params = dict(zip(self._estimate.names, self._estimate.values.tolist(), strict=True))
-        return Filtered(self.model, params, self._sample if self._applied is None else self._applied, self.adjustment)
+        return Filtered(
+            self.model, params, self._sample if self._applied is None else self._applied, self.adjustment
+        )
 
     @cached_property
     def _scores(self) -> np.ndarray:

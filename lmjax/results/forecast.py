@@ -59,7 +59,9 @@ class Forecast:
 
     @cached_property
     def mean(self) -> pd.Series:
-        return pd.Series(self._completed(self._outlook.mean(), lambda y: y.mean(axis=1)), self.index, name="mean")
+        return pd.Series(
+            self._completed(self._outlook.mean(), lambda y: y.mean(axis=1)), self.index, name="mean"
+        )
 
     @cached_property
     def variance(self) -> pd.Series:
@@ -92,7 +94,9 @@ class Forecast:
         ordered = np.sort(self.paths.to_numpy(), axis=1)[:, :: 1 if level < 0.5 else -1]
         size = min(level, 1 - level) * ordered.shape[1]
         if size < 1 - 1e-9:
-            raise InputError(f"No path of {ordered.shape[1]} lies beyond the {level:g} quantile. Raise paths=.")
+            raise InputError(
+                f"No path of {ordered.shape[1]} lies beyond the {level:g} quantile. Raise paths=."
+            )
         weights = np.clip(size - np.arange(ordered.shape[1]), 0, 1) / size
         return pd.Series(ordered @ weights, self.index, name="expected_shortfall")
 
@@ -110,7 +114,9 @@ class Forecast:
         period = self.paths.loc[start:end]
         if period.empty:
             raise InputError(f"The delivery period from {start} to {end} is empty. Put its start first.")
-        return Forecast(period.index[:1], self.history, PathsOnly(period.to_numpy().mean(axis=0, keepdims=True)))
+        return Forecast(
+            period.index[:1], self.history, PathsOnly(period.to_numpy().mean(axis=0, keepdims=True))
+        )
 
     def prices(self, transform: str = "log", scale: float = 1.0) -> Forecast:
         """The forecast of prices when y is their "log" or "asinh", by undoing that on every path.

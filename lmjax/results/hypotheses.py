@@ -31,17 +31,27 @@ def wald_test(fit: Fit, restriction: Any, equal: bool, value: Any, cov: str) -> 
     if equal and not (_is_names(restriction) and np.all(np.equal(value, 0))):
         raise InputError("equal=True applies to parameter names and takes no value. Leave one of them out.")
     if np.ndim(value) and np.shape(value) != estimate.shape:
-        raise InputError(f"value has {np.size(value)} entries for {len(estimate)} restrictions. Give one for each.")
+        raise InputError(
+            f"value has {np.size(value)} entries for {len(estimate)} restrictions. Give one for each."
+        )
     covariance = _propagated(fit, jacobian, cov)
     deviation = np.sqrt(np.maximum(covariance.diagonal(), 0.0))
     involved = np.sqrt(np.nan_to_num(fit.cov(cov).to_numpy().diagonal())) @ np.abs(jacobian.T)
-    if (deviation <= 1e-7 * involved).any() or np.linalg.eigvalsh(covariance / np.outer(deviation, deviation))[0] < 1e-12:
-        held = [name for name in (*fit.fixed, *fit.at_bound) if jacobian[:, fit._estimate.names.index(name)].any()]
+    if (deviation <= 1e-7 * involved).any() or np.linalg.eigvalsh(
+        covariance / np.outer(deviation, deviation)
+    )[0] < 1e-12:
+        held = [
+            name for name in (*fit.fixed, *fit.at_bound) if jacobian[:, fit._estimate.names.index(name)].any()
+        ]
         cause = f"{listed(held)} are fixed or on a bound" if held else "some repeat others"
-        raise InputError(f"These restrictions have no Wald test, because {cause}. Drop those, or use lm.lr_test.")
+        raise InputError(
+            f"These restrictions have no Wald test, because {cause}. Drop those, or use lm.lr_test."
+        )
     gap = (estimate - value) / deviation
     statistic = gap @ np.linalg.solve(covariance / np.outer(deviation, deviation), gap)
-    return TestResult.chi2("Wald", statistic, len(gap), null, "" if fit.converged else "The fit did not converge.")
+    return TestResult.chi2(
+        "Wald", statistic, len(gap), null, "" if fit.converged else "The fit did not converge."
+    )
 
 
 def delta_method(fit: Fit, function: Callable, cov: str) -> pd.DataFrame:
@@ -67,7 +77,9 @@ def score_test(fit: Fit, information: str) -> TestResult:
         )
     statistic = estimate.gradient @ np.nan_to_num(inverse) @ estimate.gradient
     null = listed([f"{name} = {fit.params[name]:g}" for name in fit.fixed])
-    return TestResult.chi2("Score", statistic, len(fit.fixed), null, "" if fit.converged else "The fit did not converge.")
+    return TestResult.chi2(
+        "Score", statistic, len(fit.fixed), null, "" if fit.converged else "The fit did not converge."
+    )
 
 
 def lr_test(restricted: Fit, full: Fit) -> TestResult:
@@ -96,7 +108,9 @@ def likelihood_ratio(restricted: Fit, full: Fit, note: str = "") -> TestResult:
         notes.append("The larger model ended lower: it is on a lesser peak, or the models are not nested.")
     if not (restricted.converged and full.converged):
         notes.append("A fit did not converge.")
-    return TestResult.chi2("Likelihood ratio", statistic, max(df, 1), "the smaller model holds", " ".join(notes).strip())
+    return TestResult.chi2(
+        "Likelihood ratio", statistic, max(df, 1), "the smaller model holds", " ".join(notes).strip()
+    )
 
 
 def check_comparable(fits: list[Fit]) -> None:
@@ -129,7 +143,9 @@ def _is_names(restriction: Any) -> bool:
     return isinstance(restriction, str) or (is_list and all(isinstance(item, str) for item in restriction))
 
 
-def _restriction_matrix(names: tuple[str, ...], restriction: Any, equal: bool, value: Any) -> tuple[np.ndarray, str]:
+def _restriction_matrix(
+    names: tuple[str, ...], restriction: Any, equal: bool, value: Any
+) -> tuple[np.ndarray, str]:
     unit = dict(zip(names, np.eye(len(names)), strict=True))
     if _is_names(restriction):
         families = [restriction] if isinstance(restriction, str) else restriction
@@ -141,16 +157,26 @@ def _restriction_matrix(names: tuple[str, ...], restriction: Any, equal: bool, v
             groups[family_of(name)].append(unit[name])
         if "log_scale" in families:
             groups["log_scale"].append(np.zeros(len(names)))  # the first season's, which is 0
-        sets = list(groups.values()) if any(len(rows) > 1 for rows in groups.values()) else [[*map(unit.get, chosen)]]
+        sets = (
+            list(groups.values())
+            if any(len(rows) > 1 for rows in groups.values())
+            else [[*map(unit.get, chosen)]]
+        )
         if not (rows := [row - group[0] for group in sets for row in group[1:]]):
-            raise InputError(f"{chosen[0]} is a single parameter, so there is nothing for it to equal. Name more.")
+            raise InputError(
+                f"{chosen[0]} is a single parameter, so there is nothing for it to equal. Name more."
+            )
         return np.array(rows), f"{listed(chosen)} are equal"
     if isinstance(restriction, Mapping | pd.Series | pd.DataFrame):
-        table = pd.DataFrame({name: np.atleast_1d(row) for name, row in named_values(restriction, names, "R").items()})
+        table = pd.DataFrame(
+            {name: np.atleast_1d(row) for name, row in named_values(restriction, names, "R").items()}
+        )
         restriction = table.reindex(columns=list(names)).fillna(0.0)
     matrix = np.atleast_2d(np.asarray(restriction, float))
     if matrix.ndim != 2 or matrix.shape[1] != len(names):
-        raise InputError(f"R must have a column for each of the {len(names)} parameters, not shape {matrix.shape}.")
+        raise InputError(
+            f"R must have a column for each of the {len(names)} parameters, not shape {matrix.shape}."
+        )
     return matrix, f"R·params = {value}"
 
 
@@ -169,14 +195,21 @@ def _linearised(fit: Fit, function: Callable) -> tuple[np.ndarray, np.ndarray, l
         try:
             jacobian, values = jax.jacrev(flat, has_aux=True)(jnp.asarray(fit._estimate.values))
         except jax.errors.JAXTypeError as error:
-            raise InputError("The function must be differentiable by JAX. Use jax.numpy, not numpy or math.") from error
+            raise InputError(
+                "The function must be differentiable by JAX. Use jax.numpy, not numpy or math."
+            ) from error
     return np.asarray(values), np.asarray(jacobian), labels or None
 
 
 def _propagated(fit: Fit, jacobian: np.ndarray, cov: str) -> np.ndarray:
     """J·V·J', with fixed parameters and those on a bound as constants."""
     covariance = fit.cov(cov).to_numpy()
-    unknown = np.isnan(covariance.diagonal()) & fit._estimate.face.open & ~fit._estimate.at_bound & jacobian.any(axis=0)
+    unknown = (
+        np.isnan(covariance.diagonal())
+        & fit._estimate.face.open
+        & ~fit._estimate.at_bound
+        & jacobian.any(axis=0)
+    )
     if unknown.any():
         raise InputError(
             f"{listed(np.array(fit._estimate.names)[unknown])} are not identified, so they have no covariance. "

@@ -31,7 +31,13 @@ from lmjax.simulation.simulator import draw_paths, source_of
 
 
 def make_forecast(
-    filtered: Filtered, chain: Callable[[], Transitions], horizon: int, paths: int, seed: int, shocks: str, inputs: dict[str, Any]
+    filtered: Filtered,
+    chain: Callable[[], Transitions],
+    horizon: int,
+    paths: int,
+    seed: int,
+    shocks: str,
+    inputs: dict[str, Any],
 ) -> Forecast:
     check_orders(2, paths=paths)
     if shocks not in ("model", "resample"):

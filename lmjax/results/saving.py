@@ -48,7 +48,9 @@ def read_fit(path: str | os.PathLike) -> tuple[Any, ...]:
         content = Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    damaged = f"{path} is damaged, or is not a fit saved by lmjax. Restore it from a copy, or fit and save again."
+    damaged = (
+        f"{path} is damaged, or is not a fit saved by lmjax. Restore it from a copy, or fit and save again."
+    )
     try:
         document = json.loads(gzip.decompress(content))
         if document["format"] != FORMAT:
@@ -77,8 +79,10 @@ def _decoded(document: dict[str, Any]) -> tuple[Any, ...]:
 
 def _country_calendar(model: Model, timeline: Timeline) -> Any:
     """The holidays package renames and moves holidays between releases, so a file keeps the dates it used."""
-    if not (isinstance(model.mean, Periodic) and isinstance(model.mean.holidays, str) and model.mean.holidays != "NO"):
+    if not (
+        isinstance(model.mean, Periodic)
+        and isinstance(model.mean.holidays, str)
+        and model.mean.holidays != "NO"
+    ):
         return None
     return holiday_dates(model.mean.holidays, timeline, _CALENDAR_YEARS_AHEAD)
-
-

@@ -18,7 +18,12 @@ if TYPE_CHECKING:
     from lmjax.results.fit import Fit
 
 _SEASONS_ACROSS = 8
-_ERRORS_FROM = {"hessian": "the Hessian", "opg": "the outer product", "sandwich": "the sandwich", "hac": "HAC"}
+_ERRORS_FROM = {
+    "hessian": "the Hessian",
+    "opg": "the outer product",
+    "sandwich": "the sandwich",
+    "hac": "HAC",
+}
 
 
 def summarise(fit: Fit, cov: str) -> Summary:
@@ -60,7 +65,15 @@ def _overview(fit: Fit) -> Table:
 
 def _parameters(caption: str, estimates: pd.DataFrame) -> Table:
     rows = [
-        [name, number(value, 6), number(error), decimals(z, 2), decimals(pvalue, 4), number(lower), number(upper)]
+        [
+            name,
+            number(value, 6),
+            number(error),
+            decimals(z, 2),
+            decimals(pvalue, 4),
+            number(lower),
+            number(upper),
+        ]
         for name, value, error, z, pvalue, lower, upper in estimates.itertuples()
     ]
     return Table(caption, ["", "estimate", "std error", "z", "p-value", "2.5%", "97.5%"], rows)
@@ -99,7 +112,9 @@ def _wald_cells(fit: Fit, family: str, equal: bool, cov: str) -> tuple[str, str]
 def _portmanteau(fit: Fit) -> Table:
     tests = portmanteau_tests(fit)
     rows = [[name, f"{test.statistic:.2f}", f"{test.pvalue:.4f}"] for name, test in tests.items()]
-    return Table("Ljung-Box Q on residuals mapped to normal, Q* on their squares", ["", "statistic", "p-value"], rows)
+    return Table(
+        "Ljung-Box Q on residuals mapped to normal, Q* on their squares", ["", "statistic", "p-value"], rows
+    )
 
 
 def _transitions(fit: Fit) -> list[Table]:

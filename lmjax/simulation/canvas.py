@@ -26,7 +26,9 @@ def simulation_sample(model: Model, params: Any, index_or_length: Any, inputs: d
     if isinstance(index_or_length, Integral):
         check_orders(1, length=index_or_length)
         index = _index_for(model, params, int(index_or_length), inputs)
-    elif np.ndim(index_or_length) == 1 and len(index_or_length) and not isinstance(index_or_length, pd.Series):
+    elif (
+        np.ndim(index_or_length) == 1 and len(index_or_length) and not isinstance(index_or_length, pd.Series)
+    ):
         index = with_dates(pd.Index(index_or_length))
     else:
         raise InputError(f"Give a length or an index to simulate on, not {type(index_or_length).__name__}.")
@@ -35,10 +37,18 @@ def simulation_sample(model: Model, params: Any, index_or_length: Any, inputs: d
         index = index.sort_values()
     timeline = complete_timeline(index, days_a_week(model))
     if len(timeline) > len(index):
-        raise InputError(f"The index has gaps at {listed(timeline.index.difference(index))}. Use pd.date_range.")
+        raise InputError(
+            f"The index has gaps at {listed(timeline.index.difference(index))}. Use pd.date_range."
+        )
     names = params.keys() if hasattr(params, "keys") else ()
-    if inputs.get("regimes") is None and "regimes" in model.mean.inputs and any("mu[" in name for name in names):
-        raise InputError("These parameters switch with a regime. Pass regimes=, from data or lm.simulate_regimes.")
+    if (
+        inputs.get("regimes") is None
+        and "regimes" in model.mean.inputs
+        and any("mu[" in name for name in names)
+    ):
+        raise InputError(
+            "These parameters switch with a regime. Pass regimes=, from data or lm.simulate_regimes."
+        )
     return with_deterministic(model, blank_sample(timeline, inputs))
 
 
@@ -54,7 +64,9 @@ def extended_sample(sample: Sample, horizon: int, inputs: dict[str, Any], needed
                 f"The forecast needs future values of {listed(list(past))}. Pass them as {role}=, from "
                 f"{listed(ahead.index[:1])} to {listed(ahead.index[-1:])}."
             )
-        future = {} if given is None else matched_columns(role, past, given, _on(ahead, role, given, list(past)))
+        future = (
+            {} if given is None else matched_columns(role, past, given, _on(ahead, role, given, list(past)))
+        )
         changes[role] = {name: np.append(past[name], future.get(name, np.zeros(horizon))) for name in past}
     if inputs.get("regimes") is not None:
         codes = recoded_regimes(_on(ahead, "regimes", inputs["regimes"], []), sample)
@@ -74,7 +86,9 @@ def matched_columns(role: str, fitted: Mapping[str, Any], given: Any, new: Sampl
     if not named and len(columns) == len(fitted):
         return dict(zip(fitted, columns.values(), strict=True))
     if missing := [name for name in fitted if name not in columns]:
-        raise InputError(f"{role} has no column {listed(missing)}, which the fit uses. Add it under that name.")
+        raise InputError(
+            f"{role} has no column {listed(missing)}, which the fit uses. Add it under that name."
+        )
     return {name: columns[name] for name in fitted}
 
 
@@ -82,7 +96,9 @@ def recoded_regimes(new: Sample, fitted: Sample) -> np.ndarray:
     if fitted.regimes is None:
         raise InputError("The fit has no regimes, so these would be ignored. Leave them out.")
     if unknown := [label for label in new.regime_labels if label not in fitted.regime_labels]:
-        raise InputError(f"The fit has the regimes {listed(fitted.regime_labels)}, not {listed(unknown)}. Use those.")
+        raise InputError(
+            f"The fit has the regimes {listed(fitted.regime_labels)}, not {listed(unknown)}. Use those."
+        )
     return np.array([fitted.regime_labels.index(label) for label in new.regime_labels])[new.regimes]
 
 
@@ -102,7 +118,15 @@ def _index_for(model: Model, params: Any, length: int, inputs: dict[str, Any]) -
     mean = model.mean
     period = mean.period if isinstance(mean, Periodic) else None
     dated = isinstance(mean, Periodic) and bool(mean.holidays or mean.interventions)
-    if dated or model.adjust or any(_NEEDS_DATES.search(str(name)) for name in getattr(params, "keys", tuple)()):
-        step = "h" if period in (24, 168) or model.adjust == "dummies" else {5: "B", 12: "MS"}.get(period or 7, "D")
+    if (
+        dated
+        or model.adjust
+        or any(_NEEDS_DATES.search(str(name)) for name in getattr(params, "keys", tuple)())
+    ):
+        step = (
+            "h"
+            if period in (24, 168) or model.adjust == "dummies"
+            else {5: "B", 12: "MS"}.get(period or 7, "D")
+        )
         return pd.date_range(_FIRST_MONDAY, periods=length, freq=step, unit="s")
     return pd.RangeIndex(length)

@@ -83,7 +83,9 @@ def fresh_path(lane: Lane, likelihood: ConditionalLikelihood, vector: Array, sou
     steps = _BURN_IN + layout.first
     first_row = jax.tree.map(lambda array: jnp.repeat(array[..., :1], steps, -1), tail)
     if "regime" in first_row:
-        first_row["regime"] = jnp.concatenate([jnp.zeros(_BURN_IN, int), likelihood.data["regime"][: layout.first]])
+        first_row["regime"] = jnp.concatenate(
+            [jnp.zeros(_BURN_IN, int), likelihood.data["regime"][: layout.first]]
+        )
     state = layout.variance.initial_state(params[VARIANCE], layout.variance.typical_level(params[VARIANCE]))
     shocks = _draw(layout, vector, first_row, opening_key, source)
     state, noise, *_ = _run_variance(layout, vector, first_row, state, shocks)
@@ -91,11 +93,15 @@ def fresh_path(lane: Lane, likelihood: ConditionalLikelihood, vector: Array, sou
     return _continue(likelihood, vector, opening, state, key, source)
 
 
-def replica_path(lane: Lane, likelihood: ConditionalLikelihood, vector: Array, source: Source, level: Array) -> Path:
+def replica_path(
+    lane: Lane, likelihood: ConditionalLikelihood, vector: Array, source: Source, level: Array
+) -> Path:
     """A path that shares the sample's first lags and its starting variance `level`, for the bootstrap."""
     layout = likelihood.layout
     state = layout.variance.initial_state(layout.split(vector)[VARIANCE], level)
-    return _continue(likelihood, vector, likelihood.data["y"][: layout.first], state, _key(source, lane), source)
+    return _continue(
+        likelihood, vector, likelihood.data["y"][: layout.first], state, _key(source, lane), source
+    )
 
 
 def _continue(
@@ -105,7 +111,9 @@ def _continue(
     mean, steps = layout.split(vector)[MEAN], len(tail["y"])
     shocks = _draw(layout, vector, tail, key, source)
     _, residuals, variances, floored = _run_variance(layout, vector, tail, state, shocks)
-    past = layout.mean.past_effect(mean, likelihood.data | {"y": jnp.pad(opening, (0, steps))}, layout.first, steps)
+    past = layout.mean.past_effect(
+        mean, likelihood.data | {"y": jnp.pad(opening, (0, steps))}, layout.first, steps
+    )
     y = jnp.concatenate([opening, layout.mean.extend(mean, tail, past, residuals)])
     return Path(y, residuals, variances, floored)
 

@@ -43,7 +43,9 @@ def moments(origin: Origin) -> Moments:
 
     conditional = lax.scan(expect, origin.state, (time_first(future), extra + shift**2, random))[1]
     residual_variance = jnp.where(random, jnp.maximum(conditional, 0.0) + extra, 0.0)
-    centre, respond = jax.linearize(lambda e: layout.mean.extend(mean, future, origin.past, e), shift * random)
+    centre, respond = jax.linearize(
+        lambda e: layout.mean.extend(mean, future, origin.past, e), shift * random
+    )
 
     def add_step(total: Array, step: Array) -> tuple[Array, None]:
         response = respond((jnp.arange(len(total)) == step).astype(total.dtype))

@@ -44,9 +44,13 @@ def fresh_simulator(
     model: Model, params: Mapping[str, float], sample: Sample, seed: int, devices: Sequence[Any] | None = None
 ) -> Simulator:
     if len(sample) <= first_term(in_time_domain(model)):
-        raise InputError(f"{len(sample)} observations are no more than the model's lags. Simulate a longer series.")
+        raise InputError(
+            f"{len(sample)} observations are no more than the model's lags. Simulate a longer series."
+        )
     if model.likelihood == "exact" and len(sample) > LONGEST_EXACT:
-        raise InputError(f"An exact ARFIMA path has at most {LONGEST_EXACT:,} values. Use likelihood='conditional'.")
+        raise InputError(
+            f"An exact ARFIMA path has at most {LONGEST_EXACT:,} values. Use likelihood='conditional'."
+        )
     if model.likelihood == "whittle" and hasattr(params, "items"):
         params = {"mu": 0.0} | dict(params.items())
     binding = bind_sample(replace(in_time_domain(model), adjust=None), sample, estimating=False, spare=True)

@@ -40,7 +40,9 @@ def simulate(
     simulator = fresh_simulator(model, params, sample, seed, devices)
     y = simulator.draw(range(paths), simulator.placement.threads)
     if broken := int((~np.isfinite(y)).any(axis=1).sum()):
-        warnings.warn(f"{broken} of {paths} paths overflowed: these parameters are explosive.", LmjaxWarning, 2)
+        warnings.warn(
+            f"{broken} of {paths} paths overflowed: these parameters are explosive.", LmjaxWarning, 2
+        )
     if paths == 1:
         return pd.Series(y[0], sample.index, name="simulated")
     return pd.DataFrame(y.T, sample.index).rename_axis(columns="path")
@@ -55,6 +57,8 @@ def simulate_regimes(transitions: Any, index_or_length: Any, seed: int = 0) -> p
     matrix = table.to_numpy(float)
     if matrix.shape[0] != matrix.shape[1] or (matrix < 0).any() or not np.allclose(matrix.sum(axis=1), 1):
         raise InputError("transitions must be a square matrix of probabilities whose rows each sum to 1.")
-    index = pd.RangeIndex(index_or_length) if isinstance(index_or_length, Integral) else pd.Index(index_or_length)
+    index = (
+        pd.RangeIndex(index_or_length) if isinstance(index_or_length, Integral) else pd.Index(index_or_length)
+    )
     codes = draw_regimes(np.broadcast_to(matrix, (len(index), *matrix.shape)), None, seed, range(1))[0]
     return pd.Series(table.index[codes], index, name="regime")

@@ -74,7 +74,9 @@ class Errors(Part):
         (e, h, own), (ee, eh, _) = jax.jvp(lambda e: first(e, variances, shape), (residuals,), (ones,))
         hh = jax.jvp(lambda h: first(residuals, h, shape)[1], (variances,), (ones,))[1]
         e_shape, h_shape, shape_shape = jax.jacfwd(first, 2)(residuals, variances, shape)
-        return Slopes(total(residuals, variances, shape), e, h, ee, eh, hh, e_shape.T, h_shape.T, own, shape_shape)
+        return Slopes(
+            total(residuals, variances, shape), e, h, ee, eh, hh, e_shape.T, h_shape.T, own, shape_shape
+        )
 
     def gaussian_limit(self) -> dict[str, float]:
         """Values, by name, at which the errors are all but normal."""
