@@ -1,7 +1,20 @@
 import os
+import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
+
+import lmjax as lm
+
+
+def pytest_configure(config):
+    """Workers, subprocesses and notebooks share one compilation cache, which is new unless one is named."""
+    os.environ["MPLBACKEND"] = "Agg"
+    if "LMJAX_CACHE" not in os.environ:
+        folder = os.environ["LMJAX_CACHE"] = tempfile.mkdtemp(prefix="lmjax-cache-")
+        config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
+    lm.enable_cache()
 
 
 @pytest.fixture(scope="session")
