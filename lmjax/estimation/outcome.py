@@ -14,13 +14,17 @@ SAME_PEAK = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`peaks` holds the log-likelihood of each distinct maximum that the `climbs` reached, highest first."""
+    """`peaks` holds the log-likelihood of each distinct maximum that the `climbs` reached, highest first.
+
+    `on_kink` says that the Hessian is that of the likelihood with its kinks rounded off.
+    """
 
     problem: Problem
     solution: Solution
     status: str
     peaks: tuple[float, ...]
     climbs: int
+    on_kink: bool = False
 
     @property
     def converged(self) -> bool:
@@ -43,6 +47,8 @@ class Outcome:
             "stalled": f"Not converged: after {steps} no step raises the likelihood, yet {short}. It may have a "
             "kink here. Try another start=, or smoother parts such as t errors.",
         }[self.status]
+        if self.on_kink:
+            text += " The maximum lies on a kink, so the Hessian is that of a slightly rounded likelihood."
         if len(self.peaks) > 1:
             heights = ", ".join(f"{peak:.2f}" for peak in self.peaks[:5])
             text += f" The {self.climbs} starts disagreed: they found {len(self.peaks)} peaks, at {heights}."

@@ -9,6 +9,7 @@ from collections.abc import Callable, Generator, Sequence
 
 import numpy as np
 
+from lmjax.estimation.kinks import settle_on_kinks
 from lmjax.estimation.outcome import SAME_PEAK, Outcome, best_of
 from lmjax.estimation.newton import Solution, Task, climb
 from lmjax.estimation.problem import Problem, overlaid
@@ -49,7 +50,7 @@ def search(problem: Problem) -> Generator[list[Task], list[Solution], Outcome]:
         solutions += yield from _explore(problem, problem.default_starts())
     if problem.also_from:
         solutions += yield [problem.task(start) for start in problem.also_from]
-    return best_of(problem, solutions)
+    return (yield from settle_on_kinks(problem, solutions))
 
 
 def _explore(problem: Problem, starts: list[np.ndarray]) -> Rounds:

@@ -96,6 +96,8 @@ def bind_sample(
         arrays |= part.design(sample)
     data = {key: _padded(array, length) for key, array in arrays.items()}
     data["started"] = np.arange(length) >= first
+    if any(part.kinked for part in parts):
+        data["rounding"] = np.zeros(length)
 
     blocks: list[Block] = []
     names: list[str] = []

@@ -78,8 +78,14 @@ class Likelihood(ABC):
         return derivatives_of(lambda vector: self._terms(vector).sum(), vector)
 
     def _scores(self, vector: Array) -> Array:
-        """The gradient of each term, a row each."""
-        return jax.jacfwd(self._terms)(vector)
+        """The gradient of each term, a row each. A residual that sits on a cusp would have an infinite one."""
+        return jax.jacfwd(self._rounded(1e-4)._terms)(vector)
+
+    def _rounded(self, width: float) -> Self:
+        """With any kinks rounded off over that share of a residual's typical size."""
+        if "rounding" not in self.data:
+            return self
+        return replace(self, data=self.data | {"rounding": 0 * self.data["rounding"] + width})
 
     def _vector(self, params: Any) -> Array:
         vector = self.pack(params) if hasattr(params, "items") else jnp.asarray(params)

@@ -1,6 +1,6 @@
 """The parts that models are made of, and the base classes for new ones."""
 
-from lmjax.parts.base import Parameter, Regression, mean_square
+from lmjax.parts.base import Parameter, Regression, magnitude, mean_square
 from lmjax.parts.errors.base import Errors, Shocks
 from lmjax.parts.errors.ged import Ged
 from lmjax.parts.errors.jumps import Jumps
@@ -43,5 +43,6 @@ __all__ = [
     "StudentT",
     "Switching",
     "Variance",
+    "magnitude",
     "mean_square",
 ]

@@ -64,9 +64,12 @@ class Part(Description):
     Methods receive `params`, the part's own parameters by key, and `data`, a dict of arrays with
     time on the last axis. Besides each part's `design` and regressions it holds `y`; `mask`, true
     where there is a likelihood term; and `share`, the mask over its sum.
+
+    A part that is not smooth where a residual is zero sets `kinked`, and takes |ε| from `magnitude`.
     """
 
     inputs: ClassVar[tuple[str, ...]] = ()
+    kinked: ClassVar[bool] = False
 
     def parameters(self, sample: Sample) -> list[Parameter | Regression]:
         return []
@@ -112,6 +115,15 @@ def joined(*groups: Columns) -> Columns:
 def mean_square(residuals: Array, data: Data) -> Array:
     """The mean of ε² over the likelihood's terms."""
     return jnp.sum(data["share"] * residuals**2)
+
+
+def magnitude(x: Array, data: Data, typical_square: Array | float = 1.0) -> Array:
+    """|x|. The solver can round its corner, by a share of x's typical size, to climb onto a kink."""
+    if "rounding" not in data:
+        return jnp.abs(x)
+    width = data["rounding"].ravel()[0]
+    rounded = jnp.sqrt(x**2 + jnp.where(width > 0, width**2 * typical_square, 1.0))
+    return jnp.where(width > 0, rounded, jnp.abs(x))
 
 
 def ravel(params: Params) -> tuple[Array, Callable[[Array], Params]]:

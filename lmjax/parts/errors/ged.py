@@ -5,11 +5,11 @@ import math
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from lmjax.data.sample import Sample
-from lmjax.kernels.elementary import log, log_gamma, power, reciprocal
-from lmjax.parts.base import Data, Parameter, Params, Regression, Start
+from lmjax.kernels.elementary import log, log_gamma, power
+from lmjax.parts.base import Data, Parameter, Params, Regression, Start, magnitude
 from lmjax.parts.errors.base import Errors, Shocks, Tails
 
 
@@ -20,6 +20,7 @@ class Ged(Errors):
     """
 
     symmetric = True
+    kinked = True
 
     def label(self) -> str:
         return "GED"
@@ -35,7 +36,7 @@ class Ged(Errors):
 
     def log_density(self, params: Params, data: Data, residuals: Array, variances: Array) -> Array:
         nu, log_width = params["nu"], _log_width(params["nu"])
-        kernel = power(residuals**2 * reciprocal(variances) * jnp.exp(-2 * log_width), nu / 2)
+        kernel = power(magnitude(residuals * lax.rsqrt(variances), data) * jnp.exp(-log_width), nu)
         return log(nu / 2) - log_width - log_gamma(1 / nu) - log(variances) / 2 - kernel
 
     def draw(self, params: Params, data: Data, key: Array) -> Shocks:

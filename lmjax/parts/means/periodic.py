@@ -74,7 +74,7 @@ class Periodic(Mean):
 
     def label(self) -> str:
         seasonal = f"SARFIMA({self.sar},D,{self.sma})" if self.fractional else f"SARMA({self.sar},{self.sma})"
-        return f"periodic AR({self.ar}) × {seasonal}, period {self.period},"
+        return f"periodic AR({self.ar}) × {seasonal}[{self.period}]"
 
     def lags(self) -> int:
         return max(self.ar, *self._x_lag_counts()) + self.period * self.sar

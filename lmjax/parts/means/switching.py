@@ -44,7 +44,7 @@ class Switching(Mean):
             check_orders(2, season=self.season)
 
     def label(self) -> str:
-        return f"ARFIMA({self.ar},d,0)" + (f" × SAR(1), season {self.season}," if self.season else "")
+        return f"ARFIMA({self.ar},d,0)" + (f" × SAR(1)[{self.season}]" if self.season else "")
 
     def lags(self) -> int:
         return self.ar + (self.season or 0)

@@ -52,6 +52,9 @@ class RegimeVariance(Constant):
 
     inputs = ("regimes",)
 
+    def label(self) -> str:
+        return "regime-specific"
+
     def parameters(self, sample: Sample) -> list[Parameter | Regression]:
         return [Parameter("sigma2", 0.0, names=bracketed(["sigma2"], sample.random_labels), log_above=0.0)]
 

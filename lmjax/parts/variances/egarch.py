@@ -10,7 +10,7 @@ from lmjax.data.sample import Sample
 from lmjax.kernels.lags import combine, lag_matrix
 from lmjax.kernels.polynomials import root_margins
 from lmjax.kernels.recursion import nonlinear_recursion
-from lmjax.parts.base import Data, Parameter, Params, Regression, Start, check_orders, mean_square, numbered
+from lmjax.parts.base import Data, Parameter, Params, Regression, Start, check_orders, magnitude, mean_square, numbered
 from lmjax.parts.variances.base import Variance, pushed, spread, variance_regression
 
 _MEAN_ABSOLUTE = math.sqrt(2 / math.pi)
@@ -28,6 +28,7 @@ class Egarch(Variance):
     asymmetric: int = 1
 
     inputs = ("z",)
+    kinked = True
 
     def __check_init__(self) -> None:
         check_orders(1, arch=self.arch)
@@ -55,14 +56,15 @@ class Egarch(Variance):
         ]
 
     def filter(self, params: Params, data: Data, residuals: Array) -> Array:
-        shocks = max(self.arch, self.asymmetric)
+        shocks, level = max(self.arch, self.asymmetric), mean_square(residuals, data)
         earlier, happened = lag_matrix(residuals, shocks), lag_matrix(jnp.ones_like(residuals), self.arch)
         drift = params["omega"] + combine(params["var"], data["var"])
         drift -= _MEAN_ABSOLUTE * combine(params["alpha"], happened)
         # Each lag's news is this, times exp(−ln h/2) at that lag.
-        news = jnp.pad(params["alpha"], (0, shocks - self.arch))[:, None] * jnp.abs(earlier)
+        sizes = lag_matrix(magnitude(residuals, data, level), shocks)
+        news = jnp.pad(params["alpha"], (0, shocks - self.arch))[:, None] * sizes
         news += jnp.pad(params["gamma"], (0, shocks - self.asymmetric))[:, None] * earlier
-        before = jnp.log(mean_square(residuals, data))
+        before = jnp.log(level)
         return jnp.exp(
             nonlinear_recursion(_step, max(shocks, self.garch), params["beta"], (drift, news), before)
         )

@@ -33,6 +33,10 @@ class PeriodicScale(Variance):
     def linear(self) -> bool:  # type: ignore[override]
         return self.inner.linear
 
+    @property
+    def kinked(self) -> bool:  # type: ignore[override]
+        return self.inner.kinked
+
     def label(self) -> str:
         return f"periodically scaled {self.inner.label()}"
 

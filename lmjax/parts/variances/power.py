@@ -10,7 +10,7 @@ from lmjax.exceptions import InputError
 from lmjax.kernels.elementary import power
 from lmjax.kernels.lags import combine, lag
 from lmjax.kernels.recursion import linear_recursion
-from lmjax.parts.base import Data, Parameter, Params, Regression, Start, check_orders, mean_square, numbered
+from lmjax.parts.base import Data, Parameter, Params, Regression, Start, check_orders, magnitude, mean_square, numbered
 from lmjax.parts.variances.base import Variance, pushed, spread
 from lmjax.parts.variances.garch import START_SHAPES
 
@@ -25,6 +25,8 @@ class PowerGarch(Variance):
     arch: int = 1
     garch: int = 1
     asymmetric: int = 1
+
+    kinked = True
 
     def __check_init__(self) -> None:
         check_orders(1, arch=self.arch)
@@ -62,9 +64,9 @@ class PowerGarch(Variance):
         ]
 
     def filter(self, params: Params, data: Data, residuals: Array) -> Array:
-        before = power(mean_square(residuals, data), params["delta"] / 2)
-        drive = params["omega"]
-        for i, news in enumerate(self._news(params, residuals)):
+        level = mean_square(residuals, data)
+        before, drive = power(level, params["delta"] / 2), params["omega"]
+        for i, news in enumerate(self._news(params, residuals, magnitude(residuals, data, level))):
             drive += params["alpha"][i] * lag(news, i + 1, before)
         for i in range(self.garch):
             drive += params["beta"][i] * lag(jnp.zeros_like(residuals), i + 1, before)
@@ -79,9 +81,8 @@ class PowerGarch(Variance):
         return self._powered(params, state) ** (2 / params["delta"])
 
     def update(self, params: Params, state: Any, residual: Array, row: Data) -> Any:
-        return pushed(state[0], jnp.stack(self._news(params, residual))), pushed(
-            state[1], self._powered(params, state)
-        )
+        news = jnp.stack(self._news(params, residual, jnp.abs(residual)))
+        return pushed(state[0], news), pushed(state[1], self._powered(params, state))
 
     def typical_level(self, params: Params) -> Array:
         pull = jnp.maximum(1 - params["alpha"].sum() - params["beta"].sum(), 0.01)
@@ -90,9 +91,9 @@ class PowerGarch(Variance):
     def is_symmetric(self) -> bool:
         return not self.asymmetric
 
-    def _news(self, params: Params, residuals: Array) -> list[Array]:
+    def _news(self, params: Params, residuals: Array, sizes: Array) -> list[Array]:
         gamma = jnp.pad(params["gamma"], (0, self.arch - self.asymmetric))
-        return [power(jnp.abs(residuals) - gamma[i] * residuals, params["delta"]) for i in range(self.arch)]
+        return [power(sizes - gamma[i] * residuals, params["delta"]) for i in range(self.arch)]
 
     def _powered(self, params: Params, state: Any) -> Array:
         return (
