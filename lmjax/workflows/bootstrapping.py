@@ -1,0 +1,161 @@
+"""Refitting a model to series drawn from its own fit."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from lmjax.estimation.batch import Batch, BatchOptions, attempt
+from lmjax.estimation.outcome import Outcome
+from lmjax.estimation.problem import Problem, make_problem
+from lmjax.estimation.ratio import Pair, simulated_pvalue, solve_pairs
+from lmjax.estimation.related import on_series
+from lmjax.exceptions import InputError
+from lmjax.parts.base import check_orders
+from lmjax.results.fit import Fit
+from lmjax.results.hypotheses import lr_test
+from lmjax.simulation.simulator import replica_simulator, source_of
+from lmjax.stats.result import TestResult
+from lmjax.workflows.fitting import fit_of
+from lmjax.workflows.records import RECORDS, Record, Study, check_level, numbers_of, statuses
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bootstrap(Study):
+    """What `lm.bootstrap` returns. `params` has a row for each replication, NaN where it failed.
+
+    `estimates` are the values on the data, and `ratios` the replications' likelihood ratios.
+    """
+
+    estimates: pd.Series
+    params: pd.DataFrame
+    ratios: pd.Series | None
+    _observed: TestResult | None
+
+    @property
+    def std_errors(self) -> pd.Series:
+        return self.params.std().rename("std_error")
+
+    @property
+    def bias(self) -> pd.Series:
+        return (self.params.mean() - self.estimates).rename("bias")
+
+    def interval(self, level: float = 0.95, method: str = "percentile") -> pd.DataFrame:
+        """The "percentile" interval, or the "basic" one, which is that mirrored around the estimate."""
+        check_level(level)
+        if method not in ("percentile", "basic"):
+            raise InputError(f"method must be 'percentile' or 'basic', not {method!r}.")
+        lower, upper = (self.params.quantile(q) for q in ((1 - level) / 2, (1 + level) / 2))
+        if method == "basic":
+            lower, upper = 2 * self.estimates - upper, 2 * self.estimates - lower
+        return pd.DataFrame({"lower": lower, "upper": upper})
+
+    @cached_property
+    def test(self) -> TestResult:
+        """The likelihood-ratio test against `alternative`, with its bootstrap p-value."""
+        if self._observed is None or self.ratios is None:
+            raise InputError("This bootstrap has no test. Pass the larger model's fit as alternative=.")
+        observed = self._observed
+        pvalue, critical, note = simulated_pvalue(observed.statistic, self.ratios.to_numpy())
+        details = {"replications": len(self.ratios), "failed": self.failed, "chi2_pvalue": observed.pvalue}
+        name = "Bootstrap likelihood ratio"
+        return TestResult(name, observed.statistic, pvalue, observed.null, None, critical, note, details)
+
+    def to_frame(self, level: float = 0.95) -> pd.DataFrame:
+        return pd.concat([self.estimates, self.bias, self.std_errors, self.interval(level)], axis=1)
+
+    def __repr__(self) -> str:
+        test = [] if self.ratios is None else [repr(self.test)]
+        return "\n".join([repr(self.to_frame()), *test, self._tally("replications")])
+
+
+def bootstrap(
+    fit: Fit,
+    replications: int = 1000,
+    seed: int = 0,
+    *,
+    method: str = "parametric",
+    alternative: Fit | None = None,
+    statistic: Callable[[Fit], Any] | None = None,
+    warm_start: bool = False,
+    **options: Unpack[BatchOptions],
+) -> Bootstrap:
+    """Draw series from the fit, with its dates, regressors, regimes and first lags, and fit each.
+
+    Shocks come from the model's errors ("parametric") or its standardised residuals ("residual").
+    `alternative` is the fit of a larger model, to be tested against this one. `statistic` maps a fit
+    to a number, or numbers by name, to bootstrap beside the parameters. Each fit searches as
+    `lm.fit` does; `warm_start` climbs from the estimates alone, which is faster but stays on their peak.
+    """
+    check_orders(1, replications=replications)
+    if method not in ("parametric", "residual"):
+        raise InputError(f"method must be 'parametric' or 'residual', not {method!r}.")
+    fit = _checked(fit, "fit")
+    problem = _problem_of(fit, warm_start)
+    full = None if alternative is None else _problem_of(_checked(alternative, "alternative"), False)
+    observed = None if alternative is None else lr_test(fit, _checked(alternative, "alternative"))
+    extra = _named(statistic(fit)) if statistic else {}
+    batch = Batch.like(full or problem, replications, options)
+    shocks = fit._filtered.standardised
+    source = source_of(seed, shocks[~np.isnan(shocks)] if method == "residual" else None)
+    simulator = replica_simulator(*fit._filtered.bound, fit._filtered.level, source, options.get("devices"))
+
+    def record(found: Outcome | Pair | InputError) -> Record:
+        if isinstance(found, InputError):
+            return Record.failure(found)
+        outcomes = list(found) if isinstance(found, Pair) else [found]
+        if failures := [outcome for outcome in outcomes if not outcome.converged]:
+            return Record.failure(failures[0])
+        refit = fit_of(outcomes[0])
+        values = attempt(statistic, refit) if statistic else {}
+        if isinstance(values, InputError):
+            return Record.failure(values)
+        ratio = found.ratio if isinstance(found, Pair) else np.nan
+        return Record.success([ratio], refit._estimate.values, [_named(values)[name] for name in extra])
+
+    def work(numbers: Sequence[int]) -> list[Record]:
+        series = list(simulator.draw(numbers))
+        if full is not None:
+            return list(map(record, solve_pairs(batch, problem, full, series)))
+        return list(map(record, batch.solve([attempt(on_series, problem, y) for y in series])))
+
+    fits = [(each.model, each._sample, each._estimate.free) for each in (fit, alternative) if each is not None]
+    identity = "bootstrap", fits, _rounded(fit.params), seed, method, extra.keys(), warm_start
+    records, index = batch.run(work, identity, RECORDS), pd.RangeIndex(replications, name="replication")
+    estimates = pd.Series([*fit.params, *extra.values()], [*fit.params.index, *extra], name="estimate")
+    numbers = numbers_of(records, 1 + len(estimates))
+    ratios = None if full is None else pd.Series(numbers[:, 0], index, name="ratio")
+    draws = pd.DataFrame(numbers[:, 1:], index, estimates.index)
+    result = Bootstrap(*statuses(records, index), estimates, draws, ratios, observed)
+    result._warn("replications")
+    return result
+
+
+def _checked(fit: Fit, name: str) -> Fit:
+    if not isinstance(fit, Fit):
+        raise InputError(f"{name} must be what lm.fit returns, not {type(fit).__name__}. Fit the model first.")
+    if fit._applied is not None:
+        raise InputError(f"{name} was applied to other data. Bootstrap the original fit, or fit these data.")
+    if not fit.converged:
+        raise InputError(f"{name} did not converge, so a bootstrap of it means little. {fit.message}")
+    return fit
+
+
+def _problem_of(fit: Fit, warm_start: bool) -> Problem:
+    problem = make_problem(fit.model, fit._sample, fixed=fit.params[fit.fixed].to_dict() or None)
+    start = fit.params.reindex(problem.binding.likelihood.names, fill_value=0.0).to_numpy()
+    return replace(problem, start=start) if warm_start else problem
+
+
+def _named(values: Any) -> dict[str, float]:
+    if hasattr(values, "items"):
+        return {str(name): float(value) for name, value in values.items()}
+    return {"statistic": float(values)}
+
+
+def _rounded(params: pd.Series) -> list[str]:
+    """A fit made again on another machine differs in its last digits, and should still resume."""
+    return [f"{value:.5g}" for value in params]

@@ -1,0 +1,197 @@
+"""Several models on the same observations: by name, over orders, and the six jump models."""
+
+import inspect
+import itertools
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from lmjax import stats
+from lmjax.estimation.outcome import Outcome
+from lmjax.estimation.problem import make_problem
+from lmjax.estimation.related import higher_of, is_below, starting_from
+from lmjax.estimation.search import solve
+from lmjax.exceptions import InputError
+from lmjax.models import ar_garch_jump, arfima, arfima_garch, garch, weekly_arch
+from lmjax.models.binding import first_term
+from lmjax.models.model import Model, check_inputs, checked_sample, inputs_of
+from lmjax.results.fit import Fit
+from lmjax.results.hypotheses import check_comparable, likelihood_ratio
+from lmjax.running.chunks import in_threads
+from lmjax.running.devices import cores, map_singly
+from lmjax.workflows.fitting import fit_of, warn_about
+
+_ARMA, _GARCH = {"ar": range(4), "ma": range(4)}, {"arch": range(1, 6), "garch": range(6)}
+_USUAL_ORDERS: dict[Callable, dict[str, range]] = {arfima: _ARMA, arfima_garch: _ARMA, garch: _GARCH, weekly_arch: _GARCH}
+_JUMP_MODELS = {
+    "1": (False, None),
+    "2": (True, None),
+    "3": (False, "constant"),
+    "3b": (False, "seasonal"),
+    "4": (True, "constant"),
+    "4b": (True, "seasonal"),
+}
+_JUMP_NESTING = [("1", "2"), ("1", "3"), ("3", "3b"), ("2", "4"), ("3", "4"), ("3b", "4b"), ("4", "4b")]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """`fits` by name, all on the same likelihood terms. `tests` holds any LR tests between them."""
+
+    fits: dict[str, Fit]
+    criterion: str
+    tests: dict[str, stats.TestResult]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each model. `behind` is how far its criterion lies above the best one's."""
+        columns = ["nobs", "nparams", "loglik", "aic", "bic", "converged"]
+        rows = [[getattr(fit, column) for column in columns] for fit in self.fits.values()]
+        table = pd.DataFrame(rows, pd.Index(self.fits, name="model"), columns)
+        return table.assign(behind=table[self.criterion] - getattr(self.best, self.criterion))
+
+    @property
+    def best(self) -> Fit:
+        """The lowest criterion among the fits that converged, if any did."""
+        return min(self.fits.values(), key=lambda fit: (not fit.converged, getattr(fit, self.criterion)))
+
+    def __repr__(self) -> str:
+        name = next(name for name, fit in self.fits.items() if fit is self.best)
+        lines = [self.table.to_string(float_format="{:.2f}".format), f"Best by {self.criterion.upper()}: {name}"]
+        if self.tests:
+            tests = stats.table(self.tests)
+            lines += ["", tests[["statistic", "df", "pvalue"]].to_string(float_format="{:.4f}".format)]
+            lines += [f"{', '.join(rows.index)}: {note}" for note, rows in tests.groupby("note") if note]
+        return "\n".join(lines)
+
+
+def compare(
+    models: Mapping[str, Model] | Sequence[Model],
+    y: Any,
+    x: Any = None,
+    z: Any = None,
+    regimes: Any = None,
+    w: Any = None,
+    *,
+    criterion: str = "bic",
+    gaps: str = "error",
+) -> Comparison:
+    """Fit each model, holding back the longest lag of any, and rank them by "bic" or "aic".
+
+    Each model gets those of x, z, regimes and w that it uses. One that ends below a smaller model
+    climbs again from that model's estimates.
+    """
+    if not isinstance(models, Mapping):
+        listed = list(models) if isinstance(models, Iterable) else []
+        for model in listed:
+            check_inputs(model, {})
+        models = {f"{number}: {model.label()}": model for number, model in enumerate(listed, 1)}
+    return _compared(models, y, {"x": x, "z": z, "regimes": regimes, "w": w}, criterion, gaps, [])
+
+
+def search_orders(
+    preset: Callable[..., Model],
+    y: Any,
+    x: Any = None,
+    z: Any = None,
+    regimes: Any = None,
+    w: Any = None,
+    *,
+    criterion: str = "bic",
+    gaps: str = "error",
+    **settings: Any,
+) -> Comparison:
+    """`compare` over every combination of the settings given as ranges or lists of orders.
+
+    Other settings go to the preset as they are. With no range, ARFIMA models search ar and ma from
+    0 to 3, and `garch` and `weekly_arch` search arch from 1 and garch from 0 to 5. Each model also
+    climbs from those one order smaller.
+    """
+    if not callable(preset):
+        raise InputError("preset must be a function such as lm.models.arfima, passed without calling it.")
+    grid = {name: list(value) for name, value in settings.items() if _is_orders(value)}
+    grid = grid or {name: list(value) for name, value in _USUAL_ORDERS.get(preset, {}).items() if name not in settings}
+    if not grid:
+        raise InputError("There are no orders to search. Give ranges, as in ar=range(4).")
+    try:
+        inspect.signature(preset).bind(**settings | grid)
+    except TypeError as error:
+        raise InputError(f"The preset {error}. See its signature for the orders it has.") from None
+    names = {
+        orders: ", ".join(f"{name}={order}" for name, order in zip(grid, orders, strict=True))
+        for orders in itertools.product(*grid.values())
+    }
+    models = {name: preset(**settings | dict(zip(grid, orders, strict=True))) for orders, name in names.items()}
+    nesting = [
+        (names[small], names[large])
+        for small, large in itertools.product(names, repeat=2)
+        if sorted(b - a for a, b in zip(small, large, strict=True)) == [0] * (len(grid) - 1) + [1]
+    ]
+    return _compared(models, y, {"x": x, "z": z, "regimes": regimes, "w": w}, criterion, gaps, nesting)
+
+
+def compare_jump_models(
+    y: Any, x: Any = None, w: Any = None, *, criterion: str = "bic", gaps: str = "error", **settings: Any
+) -> Comparison:
+    """The six models of Escribano, Peña and Villaplana, with the LR test of each against the next larger.
+
+    They are named "1", "3", "3b" without GARCH and "2", "4", "4b" with it, for no, constant and
+    seasonal jumps. `settings` go to `ar_garch_jump`. No model ends below one nested in it.
+    """
+    models = {
+        name: ar_garch_jump(moving, jumps, **settings | ({} if moving else {"asymmetric": False}))
+        for name, (moving, jumps) in _JUMP_MODELS.items()
+    }
+    found = _compared(models, y, {"x": x, "w": w}, criterion, gaps, _JUMP_NESTING)
+    tests = {f"{a} against {b}": likelihood_ratio(found.fits[a], found.fits[b]) for a, b in _JUMP_NESTING}
+    return replace(found, tests=tests)
+
+
+def _compared(
+    models: Mapping[str, Model],
+    y: Any,
+    inputs: dict[str, Any],
+    criterion: str,
+    gaps: str,
+    nesting: list[tuple[str, str]],
+) -> Comparison:
+    if criterion not in ("aic", "bic"):
+        raise InputError(f"criterion must be 'aic' or 'bic', not {criterion!r}.")
+    if not models:
+        raise InputError("There are no models to compare. Pass a dict of them by name, or a list.")
+    for model in models.values():
+        check_inputs(model, {})
+    if len({model.likelihood == "whittle" for model in models.values()}) > 1:
+        raise InputError("A Whittle likelihood cannot be compared with one in the time domain. Use one kind.")
+    given = {role: value for role, value in inputs.items() if value is not None}
+    if ignored := given.keys() - set().union(*(inputs_of(model, given) for model in models.values())):
+        raise InputError(f"Every model would ignore {min(ignored)}. Leave it out.")
+    first, problems = max(map(first_term, models.values())), []
+    for model in models.values():
+        own = {role: value for role, value in given.items() if role in inputs_of(model, given)}
+        held = replace(model, hold_back=first) if first_term(model) < first else model
+        problems.append(make_problem(held, checked_sample(model, y, own, gaps)))
+    outcomes = dict(zip(models, in_threads(_solved, problems, cores()), strict=True))
+    sizes = {name: outcome.problem.free.sum() for name, outcome in outcomes.items()}
+    for large in sorted(outcomes, key=sizes.__getitem__):
+        for small, smaller in outcomes.items():
+            overtaken = sizes[small] < sizes[large] and smaller.converged and is_below(outcomes[large], smaller)
+            if (small, large) in nesting or (overtaken and not nesting):
+                again = _solved(starting_from(outcomes[large].problem, smaller))
+                outcomes[large] = higher_of(outcomes[large], again)
+    fits = {name: fit_of(outcome) for name, outcome in outcomes.items()}
+    check_comparable(list(fits.values()))
+    for name, fit in fits.items():
+        if not fit.converged:
+            warn_about(fit, f"Model {name}: ")
+    return Comparison(fits, criterion, {})
+
+
+def _solved(problem: Any) -> Outcome:
+    return solve([problem], map_singly)[0]
+
+
+def _is_orders(value: Any) -> bool:
+    return isinstance(value, range | list | tuple) and len(value) > 0 and all(isinstance(item, int) for item in value)

@@ -1,0 +1,179 @@
+"""One model fitted to many series."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from lmjax.estimation.batch import Batch, BatchOptions, attempt, first_proper
+from lmjax.estimation.outcome import Outcome
+from lmjax.estimation.problem import Problem, make_problem
+from lmjax.estimation.related import on_series
+from lmjax.exceptions import InputError
+from lmjax.models.model import Model, check_inputs, checked_sample
+from lmjax.results.encoding import decode_estimate, encode_estimate
+from lmjax.results.fit import Fit
+from lmjax.running.checkpoint import Codec
+from lmjax.workflows.fitting import fit_of
+from lmjax.workflows.records import Study
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fits(Study):
+    """What `lm.fit_many` returns. Tables have a row for each series, NaN where it could not be fitted.
+
+    `fits[i]` is the `Fit` at position i, or with that label if i is no integer. It raises the error
+    of an invalid series; iterating gives None for those.
+    """
+
+    _fits: tuple[Fit | InputError, ...]
+
+    @cached_property
+    def params(self) -> pd.DataFrame:
+        """Estimates that did not converge are included: select by `converged`."""
+        return self._table(lambda fit: fit._estimate.values)
+
+    @cached_property
+    def std_errors(self) -> pd.DataFrame:
+        return self._table(lambda fit: fit._estimate.std_errors)
+
+    @property
+    def loglik(self) -> pd.Series:
+        return self._column("loglik")
+
+    @property
+    def aic(self) -> pd.Series:
+        return self._column("aic")
+
+    @property
+    def bic(self) -> pd.Series:
+        return self._column("bic")
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.concat([self.params, self.loglik, self.status], axis=1)
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    def __iter__(self) -> Iterator[Fit | None]:
+        return (fit if isinstance(fit, Fit) else None for fit in self._fits)
+
+    def __getitem__(self, key: Any) -> Fit:
+        fit = self._fits[int(key) if isinstance(key, Integral) else self.status.index.get_loc(key)]
+        if isinstance(fit, InputError):
+            raise InputError(f"Series {key!r} has no fit. {fit}")
+        return fit
+
+    def __repr__(self) -> str:
+        return f"{self.to_frame()!r}\n{self._tally('series')}"
+
+    def _column(self, name: str) -> pd.Series:
+        return pd.Series([getattr(fit, name, np.nan) for fit in self], self.status.index, name=name)
+
+    def _table(self, values_of: Callable[[Fit], np.ndarray]) -> pd.DataFrame:
+        """Series may differ in their parameters, as when a holiday does not occur in one."""
+        kinds = dict.fromkeys(fit._estimate.names for fit in self if fit is not None)
+        columns = pd.Index(dict.fromkeys(name for names in kinds for name in names))
+        places = {names: columns.get_indexer(names) for names in kinds}
+        rows = np.full((len(self), len(columns)), np.nan)
+        for row, fit in zip(rows, self, strict=True):
+            if fit is not None:
+                row[places[fit._estimate.names]] = values_of(fit)
+        return pd.DataFrame(rows, self.status.index, columns)
+
+
+def fit_many(
+    model: Model,
+    series: Any,
+    x: Any = None,
+    z: Any = None,
+    regimes: Any = None,
+    w: Any = None,
+    *,
+    start: Mapping[str, float] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    gaps: str = "error",
+    **options: Unpack[BatchOptions],
+) -> Fits:
+    """`lm.fit` on each series, run as compiled batches on all cores or devices.
+
+    `series` is a DataFrame (a column each), a 2-D array (a row each), or a list or dict of series of
+    any lengths. x, z, regimes and w serve every series, or are lists with one for each. A bad series
+    gets a status and a message, and one warning counts the failures.
+    """
+    inputs = {"x": x, "z": z, "regimes": regimes, "w": w}
+    check_inputs(model, inputs)
+    labels, series_at = _labelled(series)
+    own = {role for role, value in inputs.items() if _one_for_each(role, value, len(labels))}
+
+    def checked_problem(number: int) -> Problem:
+        given = {role: value[number] if role in own else value for role, value in inputs.items()}
+        return make_problem(model, checked_sample(model, series_at(number), given, gaps), start, fixed)
+
+    problem_of = checked_problem if own else _sharing_dates(series, checked_problem)
+    batch = Batch.like(first_proper(problem_of, range(len(labels))), len(labels), options)
+
+    def work(numbers: Sequence[int]) -> list[Fit | InputError]:
+        outcomes = batch.solve([attempt(problem_of, number) for number in numbers])
+        return [fit_of(outcome) if isinstance(outcome, Outcome) else outcome for outcome in outcomes]
+
+    def restored(number: int, encoded: Any) -> Fit | InputError:
+        if isinstance(encoded, str):
+            return InputError(encoded)
+        binding = problem_of(number).binding
+        return Fit(model, binding.adjustment, decode_estimate(encoded), binding.sample)
+
+    codec = Codec(lambda fit: encode_estimate(fit._estimate) if isinstance(fit, Fit) else str(fit), restored)
+    fits = batch.run(work, ("fit_many", model, series, inputs, start, fixed, gaps), codec)
+    result = Fits(
+        pd.Series([fit._estimate.status if isinstance(fit, Fit) else "invalid" for fit in fits], labels, name="status"),
+        pd.Series([fit.message if isinstance(fit, Fit) else str(fit) for fit in fits], labels, name="message"),
+        tuple(fits),
+    )
+    result._warn("series")
+    return result
+
+
+def _labelled(series: Any) -> tuple[pd.Index, Callable[[int], Any]]:
+    if isinstance(series, pd.DataFrame):
+        labels, series_at = series.columns, lambda number: series.iloc[:, number]
+    elif isinstance(series, Mapping):
+        labels, series_at = pd.Index(list(series)), list(series.values()).__getitem__
+    elif isinstance(series, list | tuple) and not all(map(np.isscalar, series)):
+        labels, series_at = pd.RangeIndex(len(series)), series.__getitem__
+    elif getattr(series, "ndim", None) == 2:
+        labels, series_at = pd.RangeIndex(len(series)), np.asarray(series).__getitem__
+    else:
+        labels, series_at = pd.RangeIndex(0), int
+    if not len(labels):
+        raise InputError(
+            "series must hold several series: a DataFrame with a column each, a 2-D array with a row each, "
+            "or a list. For one series, use lm.fit."
+        )
+    return labels, series_at
+
+
+def _one_for_each(role: str, value: Any, count: int) -> bool:
+    is_list = isinstance(value, list | tuple) and all(hasattr(item, "shape") and item.shape for item in value)
+    if is_list and len(value) != count:
+        raise InputError(f"{role} is a list of {len(value)} for {count} series. Give one for each, or one in all.")
+    return is_list
+
+
+def _sharing_dates(series: Any, checked_problem: Callable[[int], Problem]) -> Callable[[int], Problem]:
+    """The complete series of a table have the same dates and design, which need be made only once."""
+    is_table = isinstance(series, pd.DataFrame)
+    kinds = {dtype.kind for dtype in series.dtypes} if is_table else {getattr(series, "dtype", np.dtype("O")).kind}
+    if kinds != {"f"} or (is_table and not series.index.is_monotonic_increasing):
+        return checked_problem
+    rows = series.to_numpy(float, na_value=np.nan).T if is_table else np.asarray(series, float)
+    names = list(map(str, series.columns)) if is_table else [None] * len(rows)
+    complete = np.isfinite(rows).all(axis=1)
+    first = attempt(checked_problem, int(complete.argmax()))
+    if not (isinstance(first, Problem) and np.array_equal(first.binding.sample.y, rows[complete.argmax()])):
+        return checked_problem
+    return lambda i: on_series(first, rows[i].copy(), names[i]) if complete[i] else checked_problem(i)

@@ -1,0 +1,150 @@
+"""Monte Carlo studies of the estimator and its tests."""
+
+from collections.abc import Callable, Mapping, Sequence
+import warnings
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from lmjax.estimation.batch import Batch, BatchOptions, attempt, first_proper
+from lmjax.estimation.outcome import Outcome
+from lmjax.estimation.problem import make_problem
+from lmjax.estimation.related import on_series
+from lmjax.exceptions import InputError, LmjaxWarning
+from lmjax.models.model import Model, check_inputs, with_deterministic
+from lmjax.parts.base import check_orders
+from lmjax.results.fit import Fit
+from lmjax.simulation.canvas import simulation_sample
+from lmjax.simulation.simulator import fresh_simulator
+from lmjax.stats.result import TestResult
+from lmjax.workflows.fitting import fit_of
+from lmjax.workflows.records import RECORDS, Record, Study, check_level, numbers_of, statuses
+
+
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MonteCarlo(Study):
+    """What `lm.monte_carlo` returns. Tables have a row for each replication, NaN where it failed.
+
+    `truth` is NaN for a parameter that the simulated model lacks. `pvalues` has a column for each test.
+    """
+
+    truth: pd.Series
+    params: pd.DataFrame
+    std_errors: pd.DataFrame
+    pvalues: pd.DataFrame
+    level: float
+
+    @property
+    def bias(self) -> pd.Series:
+        return (self.params.mean() - self.truth).rename("bias")
+
+    @property
+    def rmse(self) -> pd.Series:
+        return np.sqrt(((self.params - self.truth) ** 2).mean()).rename("rmse")
+
+    @property
+    def coverage(self) -> pd.Series:
+        """The share of intervals, estimate ± z·std_error, that hold the truth, among those that exist."""
+        z = (self.params - self.truth).abs() / self.std_errors
+        return ((z <= NormalDist().inv_cdf((1 + self.level) / 2)).sum() / z.count()).rename("coverage")
+
+    @property
+    def size(self) -> pd.Series:
+        """How often the Wald test of each true value rejects, at 1 − level."""
+        return (1 - self.coverage).rename("size")
+
+    @property
+    def rejections(self) -> pd.Series:
+        """How often each of the `tests` rejects at 1 − level: its size if the null holds, else its power."""
+        return ((self.pvalues < 1 - self.level).sum() / self.pvalues.count()).rename("rejections")
+
+    def to_frame(self) -> pd.DataFrame:
+        """`no_error` counts the converged fits in which a parameter was held or not identified."""
+        spread = {"std": self.params.std(), "mean_std_error": self.std_errors.mean()}
+        table = pd.concat([self.truth, self.bias, self.rmse, pd.DataFrame(spread), self.coverage, self.size], axis=1)
+        return table.assign(no_error=self.params.count() - self.std_errors.count())
+
+    def __repr__(self) -> str:
+        tests = [
+            f"{name}: rejected in {rate:.1%} of {self.pvalues[name].count()}" for name, rate in self.rejections.items()
+        ]
+        return "\n".join([self.to_frame().to_string(float_format="{:.4g}".format), *tests, self._tally("replications")])
+
+
+def monte_carlo(
+    model: Model,
+    params: Mapping[str, float],
+    index_or_length: Any,
+    replications: int = 1000,
+    seed: int = 0,
+    *,
+    x: Any = None,
+    z: Any = None,
+    regimes: Any = None,
+    w: Any = None,
+    fit_model: Model | None = None,
+    start: Mapping[str, float] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    tests: Mapping[str, Callable[[Fit], TestResult]] | None = None,
+    cov: str = "hessian",
+    level: float = 0.95,
+    **options: Unpack[BatchOptions],
+) -> MonteCarlo:
+    """Fit the paths that `lm.simulate` gives for this seed, keeping only the estimates and their errors.
+
+    `fit_model` is fitted in place of the true model, to study misspecification. `tests` maps a name
+    to a function from a fit to a test, such as `lambda fit: fit.wald("D")`. `cov` picks the standard
+    errors, and `level` is that of the intervals.
+    """
+    check_orders(1, replications=replications)
+    check_level(level)
+    inputs, tests = {"x": x, "z": z, "regimes": regimes, "w": w}, dict(tests or {})
+    sample = simulation_sample(model, params, index_or_length, inputs)
+    simulator = fresh_simulator(model, params, sample, seed, options.get("devices"))
+    fitted = model if fit_model is None else fit_model
+    check_inputs(fitted, inputs)
+    sample = with_deterministic(fitted, replace(sample, deterministic=None))
+    pilots = _finite(simulator.draw(range(8)))
+    problem = first_proper(lambda i: make_problem(fitted, replace(sample, y=pilots[i]), start, fixed), range(len(pilots)))
+    batch = Batch.like(problem, replications, options)
+
+    def record(outcome: Outcome | InputError) -> Record:
+        if isinstance(outcome, InputError) or not outcome.converged:
+            return Record.failure(outcome)
+        fit = fit_of(outcome)
+        errors = fit._estimate.std_errors if cov == "hessian" else np.sqrt(np.diag(fit.cov(cov)))
+        results = [attempt(test, fit) for test in tests.values()]
+        refusals.update((name, error) for name, error in zip(tests, results, strict=True) if isinstance(error, InputError))
+        pvalues = [np.nan if isinstance(test, InputError) or test.pvalue is None else test.pvalue for test in results]
+        return Record.success(fit._estimate.values, errors, pvalues)
+
+    def work(numbers: Sequence[int]) -> list[Record]:
+        problems = [attempt(on_series, problem, y) for y in simulator.draw(numbers)]
+        return list(map(record, batch.solve(problems)))
+
+    refusals: dict[str, InputError] = {}
+    truth = dict(zip(simulator.binding.likelihood.names, simulator.shared[1], strict=True))
+    identity = "monte_carlo", model, truth, sample, seed, fitted, start, fixed, list(tests), cov
+    records, index = batch.run(work, identity, RECORDS), pd.RangeIndex(replications, name="replication")
+    names = list(filter(None, problem.binding.likelihood.names))
+    blocks = np.split(numbers_of(records, 2 * len(names) + len(tests)), [len(names), 2 * len(names)], axis=1)
+    tables = (pd.DataFrame(block, index, columns) for block, columns in zip(blocks, (names, names, list(tests)), strict=True))
+    true_values = pd.Series([truth.get(name, np.nan) for name in names], names, name="truth")
+    result = MonteCarlo(*statuses(records, index), true_values, next(tables), next(tables), next(tables), level)
+    for name, error in refusals.items():
+        if not result.pvalues[name].count():
+            warnings.warn(f"The test {name!r} was refused in every replication. {error}", LmjaxWarning, stacklevel=2)
+    result._warn("replications")
+    return result
+
+
+def _finite(paths: np.ndarray) -> np.ndarray:
+    finite = paths[np.isfinite(paths).all(axis=1)]
+    if not len(finite):
+        raise InputError("The simulated paths overflow: these parameters are explosive. Choose stable ones.")
+    return finite

@@ -1,0 +1,30 @@
+"""The two-step fit of the Alberta thesis: d from the log periodogram, then the rest."""
+
+from typing import Any
+
+from lmjax.exceptions import InputError
+from lmjax.models.model import Model, checked_sample
+from lmjax.parts import Arfima
+from lmjax.results.fit import Fit
+from lmjax.stats import gph
+from lmjax.workflows.fitting import fit_sample, warn_about
+
+
+def fit_two_step(model: Model, y: Any, power: float = 0.5, *, gaps: str = "error") -> Fit:
+    """Fix d at its GPH estimate from ⌊n^power⌋ frequencies, and fit the ARMA part to the filtered series.
+
+    The standard errors take d as known. That of d itself is in `lm.stats.gph(y, power)`.
+    """
+    sample = checked_sample(model, y, {}, gaps)
+    if not (isinstance(model.mean, Arfima) and model.mean.fractional):
+        raise InputError("The two-step fit needs a model with d. Use lm.models.arfima or arfima_garch.")
+    d = gph(sample.y, power).d
+    lower, upper = (-0.5, 0.5) if model.likelihood == "exact" else model.mean.memory_bounds()
+    if not lower < d < upper:
+        raise InputError(
+            f"GPH gives d = {d:.3f}, outside this model's range from {lower} to {upper}. Use another "
+            "likelihood or bandwidth, or difference y first."
+        )
+    result = fit_sample(model, sample, fixed={"d": d})
+    warn_about(result)
+    return result
