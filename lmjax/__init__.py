@@ -17,8 +17,59 @@ from lmjax.results.forecast import Forecast
 from lmjax.results.hypotheses import lr_test
 from lmjax.running.compiling import enable_cache
 from lmjax.version import __version__
+from lmjax.workflows.backtesting import backtest
+from lmjax.workflows.bootstrapping import Bootstrap, bootstrap
+from lmjax.workflows.comparing import Comparison, compare, compare_jump_models, search_orders
 from lmjax.workflows.fitting import fit, load
+from lmjax.workflows.many import Fits, fit_many
+from lmjax.workflows.montecarlo import MonteCarlo, monte_carlo
+from lmjax.workflows.scoring import Backtest
 from lmjax.workflows.simulating import simulate, simulate_regimes
+from lmjax.workflows.switching import SwitchingTable, switching_table, switching_test
+from lmjax.workflows.two_step import fit_two_step
+
+__all__ = [
+    "Backtest",
+    "Bootstrap",
+    "Comparison",
+    "ConvergenceWarning",
+    "Fit",
+    "Fits",
+    "Forecast",
+    "InputError",
+    "LmjaxWarning",
+    "Model",
+    "MonteCarlo",
+    "SeasonalDummies",
+    "SwitchingTable",
+    "VolatilityScaling",
+    "__version__",
+    "asinh",
+    "backtest",
+    "bootstrap",
+    "compare",
+    "compare_jump_models",
+    "congestion",
+    "daily",
+    "enable_cache",
+    "fit",
+    "fit_many",
+    "fit_two_step",
+    "load",
+    "log",
+    "lr_test",
+    "models",
+    "monte_carlo",
+    "parts",
+    "read_prices",
+    "replace_spikes",
+    "search_orders",
+    "simulate",
+    "simulate_regimes",
+    "stats",
+    "switching_table",
+    "switching_test",
+]
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -62,7 +62,9 @@ class Batch:
         outcomes = iter(solve(proper, partial(self.placement.map, filler=Task.idle)))
         return [next(outcomes) if isinstance(problem, Problem) else problem for problem in problems]
 
-    def run(self, work: Callable[[Sequence[int]], Sequence[Result]], identity: Any, codec: Codec) -> list[Result]:
+    def run(
+        self, work: Callable[[Sequence[int]], Sequence[Result]], identity: Any, codec: Codec
+    ) -> list[Result]:
         """`work` on every chunk of item numbers. `identity` and `codec` serve the checkpoint."""
         path = self.options.get("checkpoint")
         checkpoint = None if path is None else Checkpoint(path, identity, codec)

@@ -1,8 +1,7 @@
 """A likelihood to maximise, with the user's start values and fixed values."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -22,12 +21,11 @@ _AIM = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`fixed` and `start` are NaN where nothing is given. `also_from` holds starts to try besides."""
+    """`fixed` and `start` are NaN where nothing is given."""
 
     binding: Binding
     fixed: np.ndarray
     start: np.ndarray
-    also_from: tuple[np.ndarray, ...] = ()
     limit: int = MOST_ITERATIONS
 
     @property
@@ -71,7 +69,6 @@ def make_problem(
     sample: Sample,
     start: Mapping[str, float] | None = None,
     fixed: Mapping[str, float] | None = None,
-    also_from: Sequence[Mapping[str, Any]] = (),
     limit: int = MOST_ITERATIONS,
 ) -> Problem:
     binding = bind_sample(model, sample, spare=True)
@@ -82,8 +79,7 @@ def make_problem(
     if binding.optional:
         held[np.array(binding.likelihood.names) == ""] = 0.0
     _check_length(binding, int(np.isnan(held).sum()))
-    others = tuple(overlaid(partial_vector(binding, values, "start"), held) for values in also_from)
-    return Problem(binding, held, given, others, limit)
+    return Problem(binding, held, given, limit)
 
 
 def overlaid(vector: np.ndarray, values: np.ndarray) -> np.ndarray:

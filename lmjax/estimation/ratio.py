@@ -25,14 +25,22 @@ class Pair(NamedTuple):
         return self.null.converged and self.full.converged
 
 
-def solve_pairs(batch: Batch, null: Problem, full: Problem, series: Sequence[np.ndarray]) -> list[Pair | InputError]:
+def solve_pairs(
+    batch: Batch, null: Problem, full: Problem, series: Sequence[np.ndarray]
+) -> list[Pair | InputError]:
     """Both models on each series. A larger model that ends below the smaller climbs again from there."""
     outcomes = batch.solve([attempt(on_series, problem, y) for problem in (null, full) for y in series])
     pairs: list[Pair | InputError] = [
-        small if isinstance(small, InputError) else large if isinstance(large, InputError) else Pair(small, large)
+        small
+        if isinstance(small, InputError)
+        else large
+        if isinstance(large, InputError)
+        else Pair(small, large)
         for small, large in zip(outcomes[: len(series)], outcomes[len(series) :], strict=True)
     ]
-    low = {i: pair for i, pair in enumerate(pairs) if isinstance(pair, Pair) and is_below(pair.full, pair.null)}
+    low = {
+        i: pair for i, pair in enumerate(pairs) if isinstance(pair, Pair) and is_below(pair.full, pair.null)
+    }
     again = batch.solve([starting_from(pair.full.problem, pair.null) for pair in low.values()])
     for (position, pair), outcome in zip(low.items(), again, strict=True):
         assert isinstance(outcome, Outcome)

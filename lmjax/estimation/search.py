@@ -10,8 +10,8 @@ from collections.abc import Callable, Generator, Sequence
 import numpy as np
 
 from lmjax.estimation.kinks import settle_on_kinks
-from lmjax.estimation.outcome import SAME_PEAK, Outcome, best_of
 from lmjax.estimation.newton import Solution, Task, climb
+from lmjax.estimation.outcome import SAME_PEAK, Outcome, best_of
 from lmjax.estimation.problem import Problem, overlaid
 from lmjax.models.binding import whittle_likelihood
 from lmjax.models.layout import ERRORS
@@ -48,8 +48,6 @@ def search(problem: Problem) -> Generator[list[Task], list[Solution], Outcome]:
         )
     if not solutions or (problem.free.any() and not best_of(problem, solutions).converged):
         solutions += yield from _explore(problem, problem.default_starts())
-    if problem.also_from:
-        solutions += yield [problem.task(start) for start in problem.also_from]
     return (yield from settle_on_kinks(problem, solutions))
 
 

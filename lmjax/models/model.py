@@ -1,5 +1,6 @@
 """A model: a mean, a variance and an error distribution."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -88,11 +89,14 @@ def check_inputs(model: Model, inputs: dict[str, Any]) -> None:
     given = [role for role, value in inputs.items() if value is not None]
     if not given:
         return
-    used = {role for part in model.parts for role in part.inputs}
-    if "regimes" in used and "regimes" in given:
-        used.add("w")
-    if ignored := [role for role in given if role not in used]:
+    if ignored := [role for role in given if role not in inputs_of(model, given)]:
         raise InputError(f"This model would ignore {ignored[0]}: {_PURPOSES[ignored[0]]}.")
+
+
+def inputs_of(model: Model, given: Collection[str]) -> set[str]:
+    """Which of x, z, regimes and w the model can use. With regimes, w may drive their transitions."""
+    used = {role for part in model.parts for role in part.inputs}
+    return used | {"w"} if "regimes" in used and "regimes" in given else used
 
 
 def days_a_week(model: Model) -> int | None:

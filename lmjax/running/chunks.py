@@ -27,7 +27,10 @@ def run_chunks(
     results = {} if checkpoint is None else checkpoint.resume()
     waiting = [number for number in range(count) if number not in results]
     chunks = [waiting[start : start + size] for start in range(0, len(waiting), size)]
-    with _bar(progress, count, count - len(waiting)) as bar, closing(in_threads(work, chunks, threads)) as done:
+    with (
+        _bar(progress, count, count - len(waiting)) as bar,
+        closing(in_threads(work, chunks, threads)) as done,
+    ):
         for numbers, found in zip(chunks, done, strict=True):
             chunk = dict(zip(numbers, found, strict=True))
             results |= chunk

@@ -4,6 +4,7 @@ from lmjax.stats.accuracy import diebold_mariano, mincer_zarnowitz
 from lmjax.stats.coverage import christoffersen, kupiec
 from lmjax.stats.dependence import arch_lm, ljung_box, sign_bias
 from lmjax.stats.description import describe, periodic_autocorrelations
+from lmjax.stats.garch_unit_root import boswijk, unit_root_bootstrap
 from lmjax.stats.independence import bds
 from lmjax.stats.local_likelihood import exact_local_whittle, local_whittle
 from lmjax.stats.median_filter import adf_median, running_median
@@ -25,6 +26,7 @@ __all__ = [
     "anderson_darling",
     "arch_lm",
     "bds",
+    "boswijk",
     "christoffersen",
     "cramer_von_mises",
     "describe",
@@ -46,4 +48,5 @@ __all__ = [
     "running_median",
     "sign_bias",
     "table",
+    "unit_root_bootstrap",
 ]

@@ -29,7 +29,9 @@ _SHORTEST = 50
 _SEASONAL_PART = ("year", "half_year", "weekday")
 
 
-def boswijk(y: ArrayLike, replications: int = 1000, seed: int = 0, **options: Unpack[BatchOptions]) -> TestResult:
+def boswijk(
+    y: ArrayLike, replications: int = 1000, seed: int = 0, **options: Unpack[BatchOptions]
+) -> TestResult:
     """Boswijk's LR test of φ = 1 in Δx_t = (φ − 1)(x_{t−1} − m) + ε_t, with Gaussian GARCH(1,1) errors.
 
     The p-value comes from random walks rebuilt from the null's resampled standardised residuals.
@@ -96,7 +98,9 @@ def _tested(
     if phi > 1:
         note += " φ is above 1, so a rejection points to an explosive root, not to mean reversion."
     details = {"phi": phi, "replications": len(ratios), "failed": int(np.isnan(ratios).sum())}
-    return TestResult(name, observed.ratio, pvalue, "y has a unit root", None, critical, note.strip(), details)
+    return TestResult(
+        name, observed.ratio, pvalue, "y has a unit root", None, critical, note.strip(), details
+    )
 
 
 def _problems(x: Floats, null: dict[str, float]) -> tuple[Problem, Problem]:
@@ -111,7 +115,9 @@ def _on_data(batch: Batch, null: Problem, full: Problem, x: Floats) -> Pair:
         raise pair
     for outcome in pair:
         if not outcome.converged:
-            raise InputError(f"The test's AR-GARCH model cannot be fitted to y, so use adf. {outcome.message}")
+            raise InputError(
+                f"The test's AR-GARCH model cannot be fitted to y, so use adf. {outcome.message}"
+            )
     return pair
 
 

@@ -98,7 +98,9 @@ def backtest(
     forecasts = pd.DataFrame(numbers[:, :4], index, ["mean", "median", "variance", "crps"])
     forecasts.insert(0, "actual", actual.ravel())
     forecasts.insert(0, "time", sample.index[ahead.ravel()])
-    result = Backtest(*statuses(records, origins), forecasts, pd.DataFrame(numbers[:, 4:], index, levels), step)
+    result = Backtest(
+        *statuses(records, origins), forecasts, pd.DataFrame(numbers[:, 4:], index, levels), step
+    )
     result._warn("origins")
     return result
 
@@ -110,7 +112,8 @@ def _known_at(sample: Sample, start: int, end: int) -> Sample:
         raise InputError("This window holds only gaps. Use a longer window.")
     rows = np.minimum(np.arange(len(past)), np.flatnonzero(past.observed)[-1])
     changes: dict[str, Any] = {
-        role: {name: column[rows] for name, column in getattr(past, role).items()} for role in REGRESSOR_INPUTS
+        role: {name: column[rows] for name, column in getattr(past, role).items()}
+        for role in REGRESSOR_INPUTS
     }
     if past.regimes is not None:
         seen, changes["regimes"] = np.unique(past.regimes, return_inverse=True)

@@ -122,7 +122,9 @@ def bootstrap(
             return list(map(record, solve_pairs(batch, problem, full, series)))
         return list(map(record, batch.solve([attempt(on_series, problem, y) for y in series])))
 
-    fits = [(each.model, each._sample, each._estimate.free) for each in (fit, alternative) if each is not None]
+    fits = [
+        (each.model, each._sample, each._estimate.free) for each in (fit, alternative) if each is not None
+    ]
     identity = "bootstrap", fits, _rounded(fit.params), seed, method, extra.keys(), warm_start
     records, index = batch.run(work, identity, RECORDS), pd.RangeIndex(replications, name="replication")
     estimates = pd.Series([*fit.params, *extra.values()], [*fit.params.index, *extra], name="estimate")
@@ -136,7 +138,9 @@ def bootstrap(
 
 def _checked(fit: Fit, name: str) -> Fit:
     if not isinstance(fit, Fit):
-        raise InputError(f"{name} must be what lm.fit returns, not {type(fit).__name__}. Fit the model first.")
+        raise InputError(
+            f"{name} must be what lm.fit returns, not {type(fit).__name__}. Fit the model first."
+        )
     if fit._applied is not None:
         raise InputError(f"{name} was applied to other data. Bootstrap the original fit, or fit these data.")
     if not fit.converged:

@@ -24,7 +24,12 @@ from lmjax.running.devices import cores, map_singly
 from lmjax.workflows.fitting import fit_of, warn_about
 
 _ARMA, _GARCH = {"ar": range(4), "ma": range(4)}, {"arch": range(1, 6), "garch": range(6)}
-_USUAL_ORDERS: dict[Callable, dict[str, range]] = {arfima: _ARMA, arfima_garch: _ARMA, garch: _GARCH, weekly_arch: _GARCH}
+_USUAL_ORDERS: dict[Callable, dict[str, range]] = {
+    arfima: _ARMA,
+    arfima_garch: _ARMA,
+    garch: _GARCH,
+    weekly_arch: _GARCH,
+}
 _JUMP_MODELS = {
     "1": (False, None),
     "2": (True, None),
@@ -59,7 +64,10 @@ class Comparison:
 
     def __repr__(self) -> str:
         name = next(name for name, fit in self.fits.items() if fit is self.best)
-        lines = [self.table.to_string(float_format="{:.2f}".format), f"Best by {self.criterion.upper()}: {name}"]
+        lines = [
+            self.table.to_string(float_format="{:.2f}".format),
+            f"Best by {self.criterion.upper()}: {name}",
+        ]
         if self.tests:
             tests = stats.table(self.tests)
             lines += ["", tests[["statistic", "df", "pvalue"]].to_string(float_format="{:.4f}".format)]
@@ -112,7 +120,9 @@ def search_orders(
     if not callable(preset):
         raise InputError("preset must be a function such as lm.models.arfima, passed without calling it.")
     grid = {name: list(value) for name, value in settings.items() if _is_orders(value)}
-    grid = grid or {name: list(value) for name, value in _USUAL_ORDERS.get(preset, {}).items() if name not in settings}
+    grid = grid or {
+        name: list(value) for name, value in _USUAL_ORDERS.get(preset, {}).items() if name not in settings
+    }
     if not grid:
         raise InputError("There are no orders to search. Give ranges, as in ar=range(4).")
     try:
@@ -123,7 +133,9 @@ def search_orders(
         orders: ", ".join(f"{name}={order}" for name, order in zip(grid, orders, strict=True))
         for orders in itertools.product(*grid.values())
     }
-    models = {name: preset(**settings | dict(zip(grid, orders, strict=True))) for orders, name in names.items()}
+    models = {
+        name: preset(**settings | dict(zip(grid, orders, strict=True))) for orders, name in names.items()
+    }
     nesting = [
         (names[small], names[large])
         for small, large in itertools.product(names, repeat=2)
@@ -177,7 +189,9 @@ def _compared(
     sizes = {name: outcome.problem.free.sum() for name, outcome in outcomes.items()}
     for large in sorted(outcomes, key=sizes.__getitem__):
         for small, smaller in outcomes.items():
-            overtaken = sizes[small] < sizes[large] and smaller.converged and is_below(outcomes[large], smaller)
+            overtaken = (
+                sizes[small] < sizes[large] and smaller.converged and is_below(outcomes[large], smaller)
+            )
             if (small, large) in nesting or (overtaken and not nesting):
                 again = _solved(starting_from(outcomes[large].problem, smaller))
                 outcomes[large] = higher_of(outcomes[large], again)
@@ -194,4 +208,8 @@ def _solved(problem: Any) -> Outcome:
 
 
 def _is_orders(value: Any) -> bool:
-    return isinstance(value, range | list | tuple) and len(value) > 0 and all(isinstance(item, int) for item in value)
+    return (
+        isinstance(value, range | list | tuple)
+        and len(value) > 0
+        and all(isinstance(item, int) for item in value)
+    )

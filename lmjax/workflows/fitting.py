@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -70,11 +70,10 @@ def fit_sample(
     sample: Sample,
     start: Mapping[str, float] | None = None,
     fixed: Mapping[str, float] | None = None,
-    also_from: Sequence[Mapping[str, float]] = (),
     optimizer: Any = None,
     limit: int = MOST_ITERATIONS,
 ) -> Fit:
-    problem = make_problem(model, sample, start, fixed, also_from, limit)
+    problem = make_problem(model, sample, start, fixed, limit)
     if optimizer is not None:
         return fit_of(solve_with_optax(problem, optimizer))
     threads = cores() if len(sample) <= _LONGEST_IN_PARALLEL else 1

@@ -130,8 +130,14 @@ def fit_many(
     codec = Codec(lambda fit: encode_estimate(fit._estimate) if isinstance(fit, Fit) else str(fit), restored)
     fits = batch.run(work, ("fit_many", model, series, inputs, start, fixed, gaps), codec)
     result = Fits(
-        pd.Series([fit._estimate.status if isinstance(fit, Fit) else "invalid" for fit in fits], labels, name="status"),
-        pd.Series([fit.message if isinstance(fit, Fit) else str(fit) for fit in fits], labels, name="message"),
+        pd.Series(
+            [fit._estimate.status if isinstance(fit, Fit) else "invalid" for fit in fits],
+            labels,
+            name="status",
+        ),
+        pd.Series(
+            [fit.message if isinstance(fit, Fit) else str(fit) for fit in fits], labels, name="message"
+        ),
         tuple(fits),
     )
     result._warn("series")
@@ -160,14 +166,20 @@ def _labelled(series: Any) -> tuple[pd.Index, Callable[[int], Any]]:
 def _one_for_each(role: str, value: Any, count: int) -> bool:
     is_list = isinstance(value, list | tuple) and all(hasattr(item, "shape") and item.shape for item in value)
     if is_list and len(value) != count:
-        raise InputError(f"{role} is a list of {len(value)} for {count} series. Give one for each, or one in all.")
+        raise InputError(
+            f"{role} is a list of {len(value)} for {count} series. Give one for each, or one in all."
+        )
     return is_list
 
 
 def _sharing_dates(series: Any, checked_problem: Callable[[int], Problem]) -> Callable[[int], Problem]:
     """The complete series of a table have the same dates and design, which need be made only once."""
     is_table = isinstance(series, pd.DataFrame)
-    kinds = {dtype.kind for dtype in series.dtypes} if is_table else {getattr(series, "dtype", np.dtype("O")).kind}
+    kinds = (
+        {dtype.kind for dtype in series.dtypes}
+        if is_table
+        else {getattr(series, "dtype", np.dtype("O")).kind}
+    )
     if kinds != {"f"} or (is_table and not series.index.is_monotonic_increasing):
         return checked_problem
     rows = series.to_numpy(float, na_value=np.nan).T if is_table else np.asarray(series, float)

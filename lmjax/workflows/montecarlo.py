@@ -1,7 +1,7 @@
 """Monte Carlo studies of the estimator and its tests."""
 
-from collections.abc import Callable, Mapping, Sequence
 import warnings
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Any, Unpack
@@ -22,8 +22,6 @@ from lmjax.simulation.simulator import fresh_simulator
 from lmjax.stats.result import TestResult
 from lmjax.workflows.fitting import fit_of
 from lmjax.workflows.records import RECORDS, Record, Study, check_level, numbers_of, statuses
-
-
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,14 +64,19 @@ class MonteCarlo(Study):
     def to_frame(self) -> pd.DataFrame:
         """`no_error` counts the converged fits in which a parameter was held or not identified."""
         spread = {"std": self.params.std(), "mean_std_error": self.std_errors.mean()}
-        table = pd.concat([self.truth, self.bias, self.rmse, pd.DataFrame(spread), self.coverage, self.size], axis=1)
+        table = pd.concat(
+            [self.truth, self.bias, self.rmse, pd.DataFrame(spread), self.coverage, self.size], axis=1
+        )
         return table.assign(no_error=self.params.count() - self.std_errors.count())
 
     def __repr__(self) -> str:
         tests = [
-            f"{name}: rejected in {rate:.1%} of {self.pvalues[name].count()}" for name, rate in self.rejections.items()
+            f"{name}: rejected in {rate:.1%} of {self.pvalues[name].count()}"
+            for name, rate in self.rejections.items()
         ]
-        return "\n".join([self.to_frame().to_string(float_format="{:.4g}".format), *tests, self._tally("replications")])
+        return "\n".join(
+            [self.to_frame().to_string(float_format="{:.4g}".format), *tests, self._tally("replications")]
+        )
 
 
 def monte_carlo(
@@ -110,7 +113,9 @@ def monte_carlo(
     check_inputs(fitted, inputs)
     sample = with_deterministic(fitted, replace(sample, deterministic=None))
     pilots = _finite(simulator.draw(range(8)))
-    problem = first_proper(lambda i: make_problem(fitted, replace(sample, y=pilots[i]), start, fixed), range(len(pilots)))
+    problem = first_proper(
+        lambda i: make_problem(fitted, replace(sample, y=pilots[i]), start, fixed), range(len(pilots))
+    )
     batch = Batch.like(problem, replications, options)
 
     def record(outcome: Outcome | InputError) -> Record:
@@ -119,8 +124,12 @@ def monte_carlo(
         fit = fit_of(outcome)
         errors = fit._estimate.std_errors if cov == "hessian" else np.sqrt(np.diag(fit.cov(cov)))
         results = [attempt(test, fit) for test in tests.values()]
-        refusals.update((name, error) for name, error in zip(tests, results, strict=True) if isinstance(error, InputError))
-        pvalues = [np.nan if isinstance(test, InputError) or test.pvalue is None else test.pvalue for test in results]
+        refusals.update(
+            (name, error) for name, error in zip(tests, results, strict=True) if isinstance(error, InputError)
+        )
+        pvalues = [
+            np.nan if isinstance(test, InputError) or test.pvalue is None else test.pvalue for test in results
+        ]
         return Record.success(fit._estimate.values, errors, pvalues)
 
     def work(numbers: Sequence[int]) -> list[Record]:
@@ -133,12 +142,19 @@ def monte_carlo(
     records, index = batch.run(work, identity, RECORDS), pd.RangeIndex(replications, name="replication")
     names = list(filter(None, problem.binding.likelihood.names))
     blocks = np.split(numbers_of(records, 2 * len(names) + len(tests)), [len(names), 2 * len(names)], axis=1)
-    tables = (pd.DataFrame(block, index, columns) for block, columns in zip(blocks, (names, names, list(tests)), strict=True))
+    tables = (
+        pd.DataFrame(block, index, columns)
+        for block, columns in zip(blocks, (names, names, list(tests)), strict=True)
+    )
     true_values = pd.Series([truth.get(name, np.nan) for name in names], names, name="truth")
-    result = MonteCarlo(*statuses(records, index), true_values, next(tables), next(tables), next(tables), level)
+    result = MonteCarlo(
+        *statuses(records, index), true_values, next(tables), next(tables), next(tables), level
+    )
     for name, error in refusals.items():
         if not result.pvalues[name].count():
-            warnings.warn(f"The test {name!r} was refused in every replication. {error}", LmjaxWarning, stacklevel=2)
+            warnings.warn(
+                f"The test {name!r} was refused in every replication. {error}", LmjaxWarning, stacklevel=2
+            )
     result._warn("replications")
     return result
 

@@ -40,10 +40,14 @@ class Backtest(Study):
         table = by_step.mean().set_axis(["mae", "rmse", "pinball", "crps"], axis=1)
         table["rmse"] **= 0.5
         if level is not None or {0.025, 0.975} <= set(self.quantiles.columns):
-            table["coverage"] = 1 - self._outside(0.95 if level is None else level).groupby(level="step").mean()
+            table["coverage"] = (
+                1 - self._outside(0.95 if level is None else level).groupby(level="step").mean()
+            )
         return table.assign(forecasts=by_step.count()["absolute"])
 
-    def kupiec(self, level: float | None = None, step: int = 1, *, quantile: float | None = None) -> stats.TestResult:
+    def kupiec(
+        self, level: float | None = None, step: int = 1, *, quantile: float | None = None
+    ) -> stats.TestResult:
         """Whether the interval at `level` (0.95), or else the value at risk at `quantile`, is breached as
         often as it should be."""
         return self._overlap_noted(stats.kupiec(*self._breaches(level, quantile, step)), step)
@@ -63,7 +67,9 @@ class Backtest(Study):
         if loss == "pinball" and not self.quantiles.columns.equals(other.quantiles.columns):
             raise InputError("The backtests kept different quantiles. Run both with the same quantiles=.")
         columns = [
-            each._at(step, rows) for each in (self, other) for rows in (each.losses(point)[loss], each.forecasts["actual"])
+            each._at(step, rows)
+            for each in (self, other)
+            for rows in (each.losses(point)[loss], each.forecasts["actual"])
         ]
         first, actual, second, same = pd.concat(columns, axis=1, join="inner").dropna().to_numpy().T
         if not len(actual) or not np.allclose(actual, same, rtol=1e-9, atol=1e-12 * np.abs(actual).max()):
@@ -104,7 +110,9 @@ class Backtest(Study):
         return self._at(step, hits).dropna().to_numpy(), probability
 
     def _overlap_noted(self, test: stats.TestResult, step: int) -> stats.TestResult:
-        note = " These forecasts overlap, so breaches cluster and the p-value is too small." * (step > self._spacing)
+        note = " These forecasts overlap, so breaches cluster and the p-value is too small." * (
+            step > self._spacing
+        )
         return replace(test, note=(test.note + note).strip())
 
 

@@ -47,7 +47,11 @@ class SwitchingTable:
 
     def __repr__(self) -> str:
         notes = [f"{name}: {test.note}" for name, test in self.tests.items() if test.note]
-        notes += [f"{name}: {', '.join(fit.at_bound)} on a bound." for name, fit in self.fits.items() if fit.at_bound]
+        notes += [
+            f"{name}: {', '.join(fit.at_bound)} on a bound."
+            for name, fit in self.fits.items()
+            if fit.at_bound
+        ]
         return "\n".join([self.table.to_string(float_format="{:.3f}".format, na_rep=""), *notes])
 
 
@@ -57,11 +61,16 @@ def switching_test(fit: Fit) -> TestResult:
     Both see the same series, deseasonalised within regimes if the model does that. With a
     deterministic regime there is no p-value, because the likelihoods cover different terms.
     """
-    if not (isinstance(fit, Fit) and isinstance(fit.model.mean, Switching) and fit._sample.regimes is not None):
+    if not (
+        isinstance(fit, Fit) and isinstance(fit.model.mean, Switching) and fit._sample.regimes is not None
+    ):
         raise InputError("The test needs a fit of lm.models.rs_sarfima with regimes=. Fit that first.")
     if fit._applied is not None:
         raise InputError("This fit was applied to other data. Test the original fit, or fit these data.")
-    sample, model = fit._sample, replace(fit.model, mean=replace(fit.model.mean, deterministic=None), adjust=None)
+    sample, model = (
+        fit._sample,
+        replace(fit.model, mean=replace(fit.model.mean, deterministic=None), adjust=None),
+    )
     shift = 0.0 if fit.adjustment is None else fit.adjustment.shift_and_scale(sample, sample.regimes)[0]
     pooled = replace(sample, y=sample.y - shift, regimes=None, regime_labels=(), deterministic=None)
     plain = fit_sample(model, pooled, fixed=_fixed_in_all_regimes(fit))
@@ -90,15 +99,21 @@ def switching_table(
         raise InputError(f"transform must be 'log' or 'asinh', not {transform!r}.")
     regimes = congestion(first, second, tolerance)
     if regimes.nunique() < 2:
-        raise InputError("The prices are always equal or always differ, so there is one regime. Check tolerance.")
-    a, b = ((log if transform == "log" else asinh)(pd.Series(prices, dtype=float)) for prices in (first, second))
+        raise InputError(
+            "The prices are always equal or always differ, so there is one regime. Check tolerance."
+        )
+    a, b = (
+        (log if transform == "log" else asinh)(pd.Series(prices, dtype=float)) for prices in (first, second)
+    )
     names = [str(a.name), str(b.name)]
     if a.name is None or b.name is None or len({*names, "relative"}) < 3:
         names = ["first", "second"]
     series = {names[0]: a, names[1]: b, "relative": (a - b).mask(regimes == 0, 0.0)}
     fits = {}
     for name, y in series.items():
-        model = rs_sarfima(deterministic=0 if name == "relative" else None, deseasonalize=deseasonalize, **settings)
+        model = rs_sarfima(
+            deterministic=0 if name == "relative" else None, deseasonalize=deseasonalize, **settings
+        )
         fits[name] = fit(model, y.where(regimes.notna()), regimes=regimes, gaps=gaps)
     return SwitchingTable(fits, {name: switching_test(found) for name, found in fits.items()})
 
