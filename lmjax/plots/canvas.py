@@ -1,0 +1,89 @@
+"""What the figures share: their frame, colours, time axis and treatment of the user's text."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import dates, pyplot, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from lmjax.data.timeline import has_dates, wall_clock
+from lmjax.exceptions import InputError
+from lmjax.results.fit import Fit
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+BLUE, ORANGE, GREEN, PINK, SKY, YELLOW = PALETTE = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#E69F00",
+)
+GREY = "#8C8C8C"
+_TITLE_CHARACTERS_AN_INCH = 11
+
+
+class _ShownOnce(Figure):
+    """A notebook shows a cell's value and then every open figure, which would be this one twice."""
+
+    def _repr_html_(self) -> str | None:
+        if "inline" in pyplot.get_backend():
+            pyplot.close(self)
+        return super()._repr_html_()  # type: ignore[misc]
+
+
+def new_figure(
+    title: str, size: tuple[float, float], rows: int = 1, columns: int = 1, **grid: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure of `size` inches, and its panels row by row."""
+    figure = pyplot.figure(figsize=size, layout="constrained", FigureClass=_ShownOnce)
+    width = int(size[0] * _TITLE_CHARACTERS_AN_INCH)
+    figure.suptitle(plain("\n".join(textwrap.fill(line, width) for line in title.splitlines())), size=11)
+    panels = list(figure.subplots(rows, columns, squeeze=False, **grid).flat)
+    for panel in panels:
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.grid(color="0.92")
+        panel.set_axisbelow(True)
+    return figure, panels
+
+
+def title_of(fit: Fit, subject: str) -> str:
+    warning = "" if fit.converged else " (THE FIT DID NOT CONVERGE)"
+    return f"{subject}: {name_of(fit.y)}{warning}\n{fit.model.label()}"
+
+
+def name_of(series: Any, default: str = "y") -> str:
+    name = getattr(series, "name", None)
+    return default if name is None else str(name)
+
+
+def plain(text: str) -> str:
+    """Matplotlib would read what lies between two dollar signs as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def time_axis(panel: Axes, index: pd.Index) -> np.ndarray:
+    """Set up the panel's horizontal axis for this index, and return where each row lies on it."""
+    panel.margins(x=0.01)
+    if has_dates(index):
+        locator = dates.AutoDateLocator(minticks=3, maxticks=8)
+        panel.xaxis.set_major_locator(locator)
+        panel.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        return wall_clock(index).to_numpy()
+    panel.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+    return index.to_numpy() if index.dtype.kind in "iuf" else np.arange(len(index))
+
+
+def legend_below(figure: Figure) -> None:
+    """Below the panels it hides no data."""
+    figure.legend(loc="outside lower center", ncols=5, frameon=False)
+
+
+def require(fit: Fit, suits: bool = True, lack: str = "") -> None:
+    if not np.isfinite(fit.loglik):
+        raise InputError("The fit has no finite likelihood, so there is nothing to plot. See fit.message.")
+    if not suits:
+        raise InputError(lack)

@@ -1,0 +1,89 @@
+"""Whether the residuals look like independent draws from the model's errors."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from scipy import stats
+
+from lmjax.exceptions import InputError
+from lmjax.parts import Normal
+from lmjax.parts.base import check_orders
+from lmjax.plots.canvas import BLUE, GREY, ORANGE, legend_below, new_figure, require, time_axis, title_of
+from lmjax.results.fit import Fit
+from lmjax.stats.autocovariance import autocorrelations
+
+# Thirteen weeks, as in the paper's Q(91).
+_USUAL_LAGS = 91
+
+
+def diagnostics(fit: Fit, lags: int | None = None) -> Figure:
+    """Figure 4 of Koopman, Ooms and Carnero, on the residuals mapped to normal.
+
+    The panels hold the residuals in time, their autocorrelations up to `lags`, their density, and
+    the autocorrelations of their squares. The bands are ±1.96/√n.
+    """
+    require(fit)
+    residuals = fit.normal_residuals
+    values = residuals.dropna().to_numpy()
+    lags = max(min(_USUAL_LAGS, len(values) // 4), 1) if lags is None else lags
+    check_orders(1, lags=lags)
+    if lags >= len(values):
+        raise InputError(f"lags must be below the {len(values)} residuals that the fit has, not {lags}.")
+    figure, (path, levels, density, squares) = new_figure(title_of(fit, "Diagnostics"), (11, 7), 2, 2)
+    path.plot(time_axis(path, residuals.index), residuals.to_numpy(), color=BLUE, lw=0.4)
+    path.set_title("(a) Residuals mapped to normal", loc="left", size=10)
+    _correlogram(levels, values, lags, "(b) Their autocorrelations, with a 95% band")
+    _density(density, values)
+    _correlogram(squares, values**2, lags, "(d) Autocorrelations of their squares")
+    return figure
+
+
+def qq(fit: Fit) -> Figure:
+    """Quantiles of the residuals against the normal's, with a pointwise 95% band.
+
+    The residuals mapped to normal follow the line if the model's errors are right. Where those are
+    not normal, the standardised residuals show how far the tails are from it.
+    """
+    require(fit)
+    mapped = np.sort(fit.normal_residuals.dropna())
+    ranks = np.arange(1, len(mapped) + 1)
+    expected = stats.norm.ppf((ranks - 0.5) / len(ranks))
+    # The k-th of n uniform draws is Beta(k, n + 1 − k).
+    lower, upper = stats.norm.ppf(stats.beta.ppf([[0.025], [0.975]], ranks, ranks[::-1]))
+    figure, (panel,) = new_figure(title_of(fit, "QQ plot"), (7, 6.5))
+    panel.fill_between(expected, lower, upper, color=GREY, alpha=0.3, lw=0, label="95% band")
+    panel.plot(expected, expected, color="black", lw=0.8)
+    if not isinstance(fit.model.errors, Normal):
+        standard = np.sort(fit.std_residuals.dropna())
+        panel.plot(expected, standard, ".", color=ORANGE, ms=4, label="standardised")
+    panel.plot(expected, mapped, ".", color=BLUE, ms=4, label="mapped to normal")
+    panel.set(xlabel="quantile of the standard normal", ylabel="quantile of the residuals")
+    legend_below(figure)
+    return figure
+
+
+def _correlogram(panel: Axes, values: np.ndarray, lags: int, title: str) -> None:
+    band = 1.96 / np.sqrt(len(values))
+    panel.axhspan(-band, band, color=GREY, alpha=0.25, lw=0)
+    panel.bar(np.arange(1, lags + 1), autocorrelations(values, lags), width=0.6, color=BLUE)
+    panel.axhline(0, color="black", lw=0.6)
+    panel.use_sticky_edges = False
+    panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+    panel.set(xlabel="lag", xlim=(0, lags + 1))
+    panel.set_title(title, loc="left", size=10)
+
+
+def _density(panel: Axes, values: np.ndarray) -> None:
+    # Normal errors leave spikes dozens of deviations out, which would squeeze the rest into one bar.
+    reach = float(np.clip(np.abs(values).max(), 4, 8))
+    edges = np.linspace(-reach, reach, int(np.clip(np.sqrt(len(values)), 10, 80)) + 1)
+    weights = np.full(len(values), 1 / (len(values) * (edges[1] - edges[0])))
+    grid = np.linspace(-reach, reach, 301)
+    panel.hist(values, edges.tolist(), weights=weights, color=GREY, alpha=0.4)
+    panel.plot(grid, stats.norm.pdf(grid), color="black", lw=2, label="standard normal")
+    panel.plot(grid, stats.gaussian_kde(values)(grid), color=ORANGE, lw=1.2, label="kernel estimate")
+    if beyond := int((np.abs(values) > reach).sum()):
+        panel.set_xlabel(f"{beyond} more beyond ±{reach:g}")
+    panel.legend(frameon=False, loc="upper right", fontsize=9)
+    panel.set_title("(c) Their density", loc="left", size=10)

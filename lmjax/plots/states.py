@@ -1,0 +1,107 @@
+"""The states that prices pass through: jumps, regimes, and congestion between two areas."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from lmjax.data.regimes import congestion
+from lmjax.exceptions import InputError
+from lmjax.parts import Jumps
+from lmjax.plots.canvas import (
+    BLUE,
+    ORANGE,
+    PALETTE,
+    legend_below,
+    name_of,
+    new_figure,
+    plain,
+    require,
+    time_axis,
+    title_of,
+)
+from lmjax.results.fit import Fit
+
+# About as many stretches of time as the eye can tell apart across a figure.
+_MOST_STRETCHES = 200
+
+
+def jumps(fit: Fit) -> Figure:
+    """The series with its likely jumps marked, above each observation's posterior jump probability."""
+    require(fit, has_jumps(fit), "This model has no jumps. Fit ar_garch_jump, or set errors='jumps'.")
+    y, probabilities = fit.y.to_numpy(), fit.jump_probabilities.to_numpy()
+    figure, top, bottom, times = _series_above_strip(fit, "Jumps")
+    likely = probabilities > 0.5
+    top.plot(times, y, color=BLUE, lw=0.6)
+    top.plot(times[likely], y[likely], ".", color=ORANGE, label=f"jump more likely than not ({likely.sum()})")
+    bottom.vlines(times, 0, np.nan_to_num(probabilities), color=ORANGE, lw=0.6)
+    bottom.set_ylabel("jump probability")
+    legend_below(figure)
+    return figure
+
+
+def regimes(fit: Fit) -> Figure:
+    """The series coloured by regime, above the share of time spent in each."""
+    require(fit, has_regimes(fit), "This fit has no regimes. Fit rs_sarfima with regimes.")
+    sample = fit._filtered.sample
+    figure, top, bottom, times = _series_above_strip(fit, "Regimes")
+    members = np.arange(len(sample.regime_labels))[:, None] == sample.regimes
+    colours = [colour for colour, _ in zip(cycle(PALETTE), members)]
+    top.plot(times, sample.y, color="0.8", lw=0.4)
+    for label, rows, colour in zip(sample.regime_labels, members, colours, strict=True):
+        _dots(top, times[rows], sample.y[rows], colour, len(sample))
+        top.plot([], [], "o", color=colour, label=plain(f"regime {label} ({rows.mean():.0%})"))
+    starts = np.arange(0, len(sample), -(-len(sample) // _MOST_STRETCHES))
+    shares = np.add.reduceat(1.0 * members, starts, axis=1)
+    shares = np.column_stack([shares, shares[:, -1]]) / np.append(shares.sum(axis=0), shares[:, -1].sum())
+    bottom.stackplot(times[[*starts, -1]], shares, colors=colours, step="post", lw=0)
+    bottom.set_ylabel("share of time")
+    legend_below(figure)
+    return figure
+
+
+def two_areas(first: Any, second: Any, tolerance: float = 0.0) -> Figure:
+    """One area's prices against another's, as in Haldrup and Nielsen. Congestion is off the diagonal."""
+    congested = congestion(first, second, tolerance).to_numpy(float)
+    if np.isnan(congested).all():
+        raise InputError("The two areas never both have a price. Check the columns and their dates.")
+    names = name_of(first, "first area"), name_of(second, "second area")
+    across, up = (pd.Series(prices, dtype=float).to_numpy() for prices in (first, second))
+    figure, (panel,) = new_figure(f"{names[1]} against {names[0]}", (6.5, 6.5))
+    for regime, colour, label in ((1, ORANGE, "congested"), (0, BLUE, "equal prices")):
+        rows = congested == regime
+        _dots(panel, across[rows], up[rows], colour, len(rows))
+        panel.plot(
+            [], [], "o", color=colour, label=f"{label} ({rows.sum() / np.isfinite(congested).sum():.0%})"
+        )
+    ends = (*panel.get_xlim(), *panel.get_ylim())
+    limits = min(ends), max(ends)
+    panel.set(xlabel=plain(names[0]), ylabel=plain(names[1]), xlim=limits, ylim=limits)
+    legend_below(figure)
+    return figure
+
+
+def has_jumps(fit: Fit) -> bool:
+    return isinstance(fit.model.errors, Jumps)
+
+
+def has_regimes(fit: Fit) -> bool:
+    return fit._filtered.sample.regimes is not None
+
+
+def _series_above_strip(fit: Fit, subject: str) -> tuple[Figure, Axes, Axes, np.ndarray]:
+    figure, (top, bottom) = new_figure(title_of(fit, subject), (11, 6), 2, sharex=True, height_ratios=(2, 1))
+    top.set_ylabel(plain(name_of(fit.y)))
+    top.margins(x=0.01)
+    bottom.set_ylim(0, 1)
+    figure.align_ylabels()
+    return figure, top, bottom, time_axis(bottom, fit.y.index)
+
+
+def _dots(panel: Axes, across: np.ndarray, up: np.ndarray, colour: str, total: int) -> None:
+    """Tens of thousands of dots are drawn small, and as an image inside a PDF or SVG."""
+    crowded = total > 5000
+    panel.plot(across, up, ".", color=colour, ms=2.5 if crowded else 5, mew=0, alpha=0.7, rasterized=crowded)
