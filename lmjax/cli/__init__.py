@@ -1,0 +1,5 @@
+"""The `lmjax` command. Each subcommand is the `run` of the module with its name."""
+
+from lmjax.cli.running import main
+
+__all__ = ["main"]
