@@ -51,7 +51,7 @@ class Solution(NamedTuple):
 
 
 class _State(NamedTuple):
-    """`scored` says that `at` holds a stand-in for the Hessian; `forced`, that the next point must be taken."""
+    """`scored`: `at` holds a stand-in for the Hessian. `forced`: the next point must be taken."""
 
     vector: Array
     at: Derivatives

@@ -93,13 +93,13 @@ def _check_length(binding: Binding, free: int) -> None:
     sample, needed = binding.sample, max(20, 2 * free)
     if binding.nobs < needed:
         raise InputError(
-            f"y is too short: its {len(sample)} observations give {binding.nobs} likelihood terms, and {free} "
-            f"free parameters need at least {needed}. Use a longer series or a smaller model."
+            f"y is too short: its {len(sample)} observations give {binding.nobs} likelihood terms, and "
+            f"{free} free parameters need at least {needed}. Use a longer series or a smaller model."
         )
     for position, label in enumerate(sample.random_labels):
         own = sum(name.endswith(f"[{label}]") for name in binding.likelihood.names)
         if (terms := np.count_nonzero(binding.has_term & (sample.random_regimes == position))) < 2 * own:
             raise InputError(
-                f"Regime {label} has too few observations: {terms} likelihood terms for {own} parameters, where "
-                f"at least {2 * own} are needed. Merge it with another regime, use more data, or lower ar."
+                f"Regime {label} has too few observations: {terms} likelihood terms for {own} parameters, "
+                f"where at least {2 * own} are needed. Merge it with another, use more data, or lower ar."
             )

@@ -49,8 +49,8 @@ class Model(Description):
         gaussian_arfima = tuple(map(type, self.parts)) == (Arfima, Constant, Normal)
         if self.likelihood != "conditional" and not gaussian_arfima:
             raise InputError(
-                f"The {self.likelihood} likelihood needs an Arfima mean, constant variance and normal errors. "
-                "Use likelihood='conditional' with other parts."
+                f"The {self.likelihood} likelihood needs an Arfima mean, constant variance and normal "
+                "errors. Use likelihood='conditional' with other parts."
             )
         if self.likelihood == "whittle" and (self.hold_back or self.adjust):
             raise InputError("The Whittle likelihood takes no hold_back or adjust. Cut or adjust y itself.")

@@ -57,7 +57,7 @@ class Placement:
 
     @classmethod
     def for_paths(cls, devices: Sequence[Any] | None, length: int) -> "Placement":
-        """Paths advance in step, so `vmap` suits any device. The width ignores their number, and so do the draws."""
+        """Paths advance in step, so `vmap` suits any device. The width does not depend on their number."""
         devices = tuple(jax.devices() if devices is None else devices)
         widest = min(256, 2**17 // length) if devices[0].platform == "cpu" else min(4096, 2**24 // length)
         return cls(devices, True, 1 << max(widest, 1).bit_length() - 1)

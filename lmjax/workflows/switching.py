@@ -26,7 +26,7 @@ _DIFFERENT_TERMS = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SwitchingTable:
-    """`fits` and `tests` are by series: the two areas and "relative". Each test's details hold its plain fit."""
+    """`fits` and `tests` are by series: the two areas and "relative". A test's details hold its plain fit."""
 
     fits: dict[str, Fit]
     tests: dict[str, TestResult]

@@ -1,0 +1,92 @@
+import jax
+import numpy as np
+import pandas as pd
+import pytest
+from batch_families import FAMILIES
+
+import lmjax as lm
+
+MODEL = FAMILIES["garch"].model
+
+
+@pytest.fixture(scope="module")
+def paths():
+    return FAMILIES["garch"].simulate(150)
+
+
+@pytest.fixture(scope="module")
+def fits(paths):
+    return lm.fit_many(MODEL, paths)
+
+
+def test_stacks_equal_single_fits(paths, fits):
+    singles = [lm.fit(MODEL, y) for _, y in paths.items()]
+    np.testing.assert_allclose(fits.loglik, [fit.loglik for fit in singles], atol=1e-8)
+    np.testing.assert_allclose(fits.params, [fit.params for fit in singles], rtol=1e-6, atol=1e-9)
+    np.testing.assert_allclose(fits.std_errors, [fit.std_errors for fit in singles], rtol=1e-5)
+    assert fits.converged.all() and fits.failed == 0
+
+
+@pytest.mark.parametrize("options", [{"chunk_size": 7}, {"vectorize": True}, {"devices": jax.devices()[:1]}])
+def test_options_change_no_result(paths, fits, options):
+    other = lm.fit_many(MODEL, paths, **options)
+    np.testing.assert_allclose(other.loglik, fits.loglik, atol=1e-8)
+    np.testing.assert_allclose(other.params, fits.params, rtol=1e-5, atol=1e-8)
+
+
+def test_tables_arrays_lists_and_dicts(paths, fits):
+    few = paths.iloc[:, :3]
+    for series in (few.to_numpy().T, [y for _, y in few.items()], {name: y for name, y in few.items()}):
+        np.testing.assert_allclose(lm.fit_many(MODEL, series).params, fits.params[:3], rtol=1e-6)
+
+
+def test_lengths_may_differ(paths):
+    series = {"short": paths[0][:600], "whole": paths[1], "late": paths[2].where(paths.index > "2015-03-01")}
+    fits = lm.fit_many(MODEL, series)
+    for name, y in series.items():
+        assert fits[name].nobs == y.count()
+        assert fits.loglik[name] == pytest.approx(lm.fit(MODEL, y).loglik, abs=1e-8)
+
+
+def test_a_bad_series_spoils_no_other(paths, fits):
+    table = paths.iloc[:, :6].copy()
+    table[0], table.iloc[100, 2], table.iloc[200, 4] = 1.0, np.inf, np.nan
+    with pytest.warns(lm.ConvergenceWarning, match="3 of 6 series failed"):
+        found = lm.fit_many(MODEL, table)
+    assert list(found.status) == ["invalid", "converged"] * 3
+    assert "constant" in found.message[0] and "infinite" in found.message[2] and "gap" in found.message[4]
+    assert found.params.iloc[::2].isna().all(axis=None)
+    np.testing.assert_allclose(found.params.iloc[1::2], fits.params.iloc[1:6:2], rtol=1e-6)
+    with pytest.raises(lm.InputError, match="constant"):
+        found[0]
+
+
+def test_regressors_for_all_or_for_each(paths):
+    few, x = paths.iloc[:, :2], [paths[10].rename("load"), paths[11].rename("load")]
+    common, own = lm.fit_many(MODEL, few, x=x[0]), lm.fit_many(MODEL, few, x=x)
+    pd.testing.assert_series_equal(common[1].params, lm.fit(MODEL, few[1], x=x[0]).params)
+    pd.testing.assert_series_equal(own[1].params, lm.fit(MODEL, few[1], x=x[1]).params)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"series": np.ones(500)}, "use lm.fit"),
+        ({"series": []}, "several series"),
+        ({"fixed": {"alfa1": 0.1}}, "alfa1"),
+        ({"chunksize": 4}, "chunk_size"),
+        ({"chunk_size": 0}, "chunk_size"),
+        ({"devices": 2}, "jax.devices"),
+        ({"x": [np.ones(800)] * 2}, "one for each"),
+    ],
+)
+def test_mistakes_common_to_all_series_are_errors(paths, arguments, message):
+    with pytest.raises(lm.InputError, match=message):
+        lm.fit_many(MODEL, **{"series": paths.iloc[:, :3]} | arguments)
+
+
+def test_the_progress_bar_is_quiet_off_a_terminal(paths, capsys):
+    lm.fit_many(MODEL, paths.iloc[:, :3])
+    assert capsys.readouterr() == ("", "")
+    lm.fit_many(MODEL, paths.iloc[:, :3], progress=True)
+    assert "/3" in capsys.readouterr().err
