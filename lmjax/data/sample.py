@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lmjax.data.timeline import Timeline, complete_timeline, has_dates, listed, with_dates
+from lmjax.data.timeline import DAY, Timeline, complete_timeline, has_dates, listed, wall_clock, with_dates
 from lmjax.exceptions import InputError
 
 Columns = dict[str, np.ndarray]
@@ -132,7 +132,7 @@ def as_series(y: Any) -> tuple[np.ndarray, pd.Index, str | None]:
     try:
         if (y.dtype if labelled else np.asarray(y).dtype).kind in "mMc":
             raise TypeError("they are dates or complex numbers")
-        values = y.to_numpy(float, copy=True, na_value=np.nan) if labelled else np.array(y, dtype=float)
+        values = y.to_numpy(float, copy=True, na_value=np.nan) if labelled else np.array(_unmasked(y), float)
     except (TypeError, ValueError) as error:
         raise InputError(f"y must hold real numbers ({error}). Convert it with pd.to_numeric.") from None
     if values.ndim == 2 and values.shape[1] == 1:
@@ -170,6 +170,11 @@ def regime_label(value: Any) -> str:
     return str(int(value) if whole else value)
 
 
+def _unmasked(values: Any) -> Any:
+    """NumPy's conversions drop a mask, and would bring back the values under it."""
+    return values.astype(float).filled(np.nan) if np.ma.isMaskedArray(values) else values
+
+
 def _finite_span(values: np.ndarray, index: pd.Index) -> slice:
     if np.isinf(values).any():
         raise InputError(
@@ -184,10 +189,14 @@ def _finite_span(values: np.ndarray, index: pd.Index) -> slice:
 
 def _gap_error(timeline: Timeline, observed: np.ndarray, week: int | None) -> InputError:
     missing = timeline.index[~observed]
-    if week == 7 and timeline.dated and (timeline.clock("")[observed].dayofweek < 5).all():
+    if week == 7 and timeline.dated and _on_weekdays(timeline, observed):
         return InputError(
             f"y has business days only (gaps at {listed(missing, 4)}), but this model's calendar has seven "
             "days a week. Use a model with no weekly calendar, or period=5 in a periodic model."
+        )
+    if week is None and timeline.step == DAY and len(missing) > 4 and _on_weekdays(timeline, observed):
+        return InputError(
+            f"y has values on business days only, and NaN at {listed(missing, 4)}. Pass y.dropna()."
         )
     return InputError(
         f"y has {len(missing)} gap(s), missing or NaN, at {listed(missing)}. Pass gaps='fill' to interpolate "
@@ -196,9 +205,13 @@ def _gap_error(timeline: Timeline, observed: np.ndarray, week: int | None) -> In
     )
 
 
+def _on_weekdays(timeline: Timeline, observed: np.ndarray) -> bool:
+    return bool((wall_clock(timeline.index)[observed].day_of_week < 5).all())
+
+
 def _aligned(role: str, value: Any, sample: Sample, given: pd.Index, labelled: bool) -> pd.DataFrame:
     """`value` as a table on the sample's index, complete wherever y is observed."""
-    table, has_index = _as_table(role, value)
+    table, has_index = as_table(role, value)
     if has_index and labelled:
         table = table.set_axis(with_dates(table.index))
     elif len(table) == len(given):
@@ -210,26 +223,41 @@ def _aligned(role: str, value: Any, sample: Sample, given: pd.Index, labelled: b
         )
     if not table.index.equals(sample.index):
         check_dates(table.index, role)
+        if _kind_of(table.index) != _kind_of(sample.index):
+            raise InputError(
+                f"{role} does not cover y: it is indexed by {_kind_of(table.index)}, and y by "
+                f"{_kind_of(sample.index)}. Give both the same kind of index."
+            )
         table = table.reindex(sample.index)
     for name, column in table.items():
         if len(missing := sample.index[column.isna().to_numpy() & sample.observed]):
             raise InputError(
                 f"{role} does not cover y: {name!r} has no value at {listed(missing)}. "
-                f"Give {role} a value for every date (in the same time zone), or shorten y."
+                f"Give {role} a value at each of those times, or ask for fewer."
             )
     return table
 
 
-def _as_table(role: str, value: Any) -> tuple[pd.DataFrame, bool]:
+def _kind_of(index: pd.Index) -> str:
+    if isinstance(index, pd.DatetimeIndex):
+        return f"dates {'without' if index.tz is None else 'with'} a time zone"
+    return "periods" if has_dates(index) else "labels that are not dates"
+
+
+def as_table(role: str, value: Any) -> tuple[pd.DataFrame, bool]:
+    """An input as a table, and whether it came with an index."""
     if isinstance(value, pd.DataFrame):
         return value, True
     if isinstance(value, pd.Series):
         return value.to_frame(f"{role}1" if value.name is None else value.name), True
-    if isinstance(value, Mapping):
-        return pd.DataFrame(dict(value)), any(isinstance(column, pd.Series) for column in value.values())
-    if np.ndim(value) not in (1, 2):
-        raise InputError(f"{role} must be a Series, a DataFrame, or an array with a row for each value of y.")
-    table = pd.DataFrame(np.asarray(value))
+    try:
+        if isinstance(value, Mapping):
+            return pd.DataFrame(dict(value)), any(isinstance(column, pd.Series) for column in value.values())
+        table = pd.DataFrame(np.asarray(_unmasked(value)))
+    except ValueError:
+        raise InputError(
+            f"{role} must be a Series, a DataFrame, or an array or dict of columns with a row for each time."
+        ) from None
     return table.set_axis([f"{role}{i + 1}" for i in range(table.shape[1])], axis=1), False
 
 
@@ -239,7 +267,7 @@ def _numeric_columns(role: str, table: pd.DataFrame) -> Columns:
         if (name := str(label)) in columns:
             raise InputError(f"{role} has two columns named {name!r}. Rename one.")
         try:
-            if column.dtype.kind in "mM":
+            if column.dtype.kind in "mMc":
                 raise TypeError
             values = column.to_numpy(float, na_value=np.nan)
         except (TypeError, ValueError):

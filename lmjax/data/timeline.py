@@ -16,6 +16,7 @@ DAY = pd.Timedelta(days=1)
 _EPOCH = np.datetime64("1970-01-01")
 # An exchange closes for ten days at most; a longer break in a business-day series is lost data.
 _LONGEST_CLOSURE = pd.Timedelta(days=11)
+_LOOKS_LIKE_A_DATE = r"\s*(\d{1,4}[-./ ]+\w{1,9}|[^\W\d]{3,9}[-./ ]+\d{1,2})[-./, ]+\d{1,4}"
 
 Step: TypeAlias = pd.Timedelta | pd.offsets.BaseOffset | None
 
@@ -96,12 +97,14 @@ def has_dates(index: pd.Index) -> bool:
 
 def with_dates(index: pd.Index) -> pd.Index:
     """The index itself, or a DatetimeIndex if it holds date objects or ISO dates as text."""
+    if isinstance(index, pd.MultiIndex):
+        raise InputError("The index has several levels. Keep only the dates, as with .droplevel or .xs.")
     if has_dates(index) or index.inferred_type not in ("date", "datetime", "string"):
         return index
     try:
         return pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601"), name=index.name)
     except (ValueError, TypeError):
-        if index.astype(str).str.match(r"\d{1,4}[-./]\d{1,2}[-./]\d{1,4}").all():
+        if index.astype(str).str.match(_LOOKS_LIKE_A_DATE).all():
             raise InputError(
                 f"The index holds dates as text, such as {index[0]!r}, in a form that could be misread. "
                 "Convert it with pd.to_datetime(index, format=...), or read the file with lm.read_prices."
@@ -163,7 +166,7 @@ def _step_of(index: pd.Index) -> Step:
             if all(map(anchored().is_on_offset, clock)):
                 return anchored(months)
         return pd.DateOffset(months=months)
-    if step == DAY and clock[-1] - clock[0] >= 7 * DAY and (clock.dayofweek < 5).all():
+    if step == DAY and clock[-1] - clock[0] >= 7 * DAY and (clock.day_of_week < 5).all():
         return pd.offsets.BusinessDay()
     return step
 

@@ -17,7 +17,7 @@ class Face:
     walls: np.ndarray
 
     def inverse(self, information: np.ndarray) -> np.ndarray:
-        """The inverse on this face. Rows are NaN for parameters that are held, or that it does not identify."""
+        """The inverse on this face. Rows are NaN for parameters that are held or not identified."""
         covariance = np.full(information.shape, np.nan)
         inverse, known = self._generalised_inverse(information)
         kept = np.flatnonzero(self.open)[known]

@@ -13,7 +13,7 @@ _ON_WALL = 1e-8
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """`boxed` marks the free parameters on a bound. `walls` has the normal of each other active constraint."""
+    """`boxed` marks the free parameters on a bound. `walls` holds the other active constraints' normals."""
 
     names: tuple[str, ...]
     values: np.ndarray
@@ -59,7 +59,9 @@ class Estimate:
 
     @cached_property
     def face(self) -> Face:
-        return self.face_for(self.free & ~self.boxed)
+        moving = self.free & ~self.boxed
+        walls = self.walls * moving
+        return Face(moving, walls[walls.any(axis=1)])
 
     @property
     def at_bound(self) -> np.ndarray:
@@ -77,6 +79,5 @@ class Estimate:
     def std_errors(self) -> np.ndarray:
         return np.sqrt(self.covariance.diagonal())
 
-    def face_for(self, moving: np.ndarray) -> Face:
-        walls = self.walls * moving
-        return Face(moving, walls[walls.any(axis=1)])
+    def names_where(self, chosen: np.ndarray) -> list[str]:
+        return [name for name, is_chosen in zip(self.names, chosen, strict=True) if is_chosen]

@@ -77,9 +77,10 @@ def encode_estimate(estimate: Estimate) -> dict[str, Any]:
 
 def decode_estimate(encoded: dict[str, Any]) -> Estimate:
     decoders: dict[type, Any] = {dict: decode_array, list: tuple}
-    return Estimate(
-        **{key: decoders.get(type(value), lambda same: same)(value) for key, value in encoded.items()}
-    )
+    values = {key: decoders.get(type(value), lambda same: same)(value) for key, value in encoded.items()}
+    if any(array.shape[-1] != len(values["names"]) for array in values.values() if hasattr(array, "shape")):
+        raise ValueError("An array's length is not the number of parameters.")
+    return Estimate(**values)
 
 
 def encode_adjustment(adjustment: Adjustment | None) -> dict[str, Any] | None:
@@ -144,7 +145,8 @@ def _subclasses(kind: type) -> list[type]:
 def _encode_index(index: pd.Index) -> dict[str, Any]:
     encoded: dict[str, Any] = {"name": None if index.name is None else str(index.name)}
     if isinstance(index, pd.DatetimeIndex):
-        return encoded | {"dates": encode_array(index.asi8), "unit": index.unit, "zone": _zone_name(index)}
+        clock = {"unit": index.unit, "zone": _zone_name(index), "has_freq": index.freq is not None}
+        return encoded | {"dates": encode_array(index.asi8)} | clock
     if isinstance(index, pd.PeriodIndex):
         return encoded | {"periods": encode_array(index.asi8), "frequency": index.freqstr}
     if index.dtype.kind in "iuf":
@@ -156,6 +158,7 @@ def _decode_index(encoded: dict[str, Any]) -> pd.Index:
     if "dates" in encoded:
         index = pd.DatetimeIndex(decode_array(encoded["dates"]).view(f"datetime64[{encoded['unit']}]"))
         index = index if encoded["zone"] is None else index.tz_localize("UTC").tz_convert(encoded["zone"])
+        index = pd.DatetimeIndex(index, freq="infer") if encoded["has_freq"] else index
     elif "periods" in encoded:
         index = pd.PeriodIndex.from_ordinals(decode_array(encoded["periods"]), freq=encoded["frequency"])
     else:

@@ -12,9 +12,11 @@ import pandas as pd
 
 from lmjax.data.calendar import CYCLE_DAYS
 from lmjax.data.timeline import listed
+from lmjax.exceptions import InputError
 from lmjax.models.layout import MEAN, VARIANCE
 from lmjax.models.names import family_of
 from lmjax.parts import Jumps, Periodic, Variance
+from lmjax.results.wald import propagated
 from lmjax.running.compiling import run
 
 if TYPE_CHECKING:
@@ -23,16 +25,16 @@ if TYPE_CHECKING:
 # A value with its gradient in all parameters.
 Feature = tuple[float, np.ndarray]
 
+_ADJUSTED = {
+    "scale": "The parameters describe y divided by its scale for each weekday and month.",
+    "dummies": "The parameters describe y less its hour, weekday and month effects.",
+}
+
 
 def derived_table(fit: Fit, cov: str = "hessian") -> pd.DataFrame:
     found = _variance_features(fit) | _periodic_features(fit) | _cycle_features(fit)
-    covariance, estimate = fit.cov(cov).to_numpy(), fit._estimate
-    rows = {}
-    for name, (value, gradient) in found.items():
-        known = math.isfinite(value) and not gradient[estimate.unidentified].any()
-        variance = gradient @ np.nan_to_num(covariance) @ gradient if known else 0.0
-        parts = gradient**2 @ np.nan_to_num(covariance.diagonal()) if known else 0.0
-        rows[name] = value, math.sqrt(variance) if variance > 1e-12 * parts else np.nan
+    covariance = fit._covariance(cov)
+    rows = {name: (value, _error(fit, gradient, covariance)) for name, (value, gradient) in found.items()}
     return pd.DataFrame(list(rows.values()), list(rows), ["estimate", "std_error"], dtype=float)
 
 
@@ -48,7 +50,8 @@ def findings(fit: Fit) -> list[str]:
         notes.append(f"Dropped as empty or collinear: {listed(fit.dropped)}.")
     if filled := int((~fit._filtered.sample.observed).sum()):
         notes.append(f"{filled} filled point(s) carry no likelihood term.")
-    if long := [name for name, value in fit.params.items() if family_of(name) == "d" and value >= 0.5]:
+    memory = fit.params.drop(list(fit._sample.x), errors="ignore")
+    if long := [name for name, value in memory.items() if family_of(name) == "d" and value >= 0.5]:
         notes.append(f"Non-stationary: {listed(long)} ≥ 0.5.")
     derived = fit.derived["estimate"]
     if derived.get("persistence", 0) > 1 + 1e-8:
@@ -57,6 +60,10 @@ def findings(fit: Fit) -> list[str]:
         )
     if derived.get("rho_1", 0) >= 1:
         notes.append(f"Non-stationary: rho_1 is {derived['rho_1']:.4f}.")
+    if fit.model.adjust:
+        notes.append(f"{_ADJUSTED[fit.model.adjust]} Standard errors, AIC and BIC take that step as known.")
+    if fit.model.likelihood == "whittle" and getattr(fit.model.mean, "constant", False):
+        notes.append("mu is the sample mean, not a parameter.")
     if fit._applied is not None:
         notes.append("The estimates and their errors come from another sample.")
     return notes
@@ -81,6 +88,13 @@ def largest_root(ar: np.ndarray) -> Feature:
         ).real
         left = left @ companions[season]
     return float(np.abs(values[top])), gradient
+
+
+def _error(fit: Fit, gradient: np.ndarray, covariance: np.ndarray) -> float:
+    try:
+        return propagated(fit._estimate, gradient[None], covariance)[1][0]
+    except InputError:
+        return math.nan
 
 
 def _variance_features(fit: Fit) -> dict[str, Feature]:

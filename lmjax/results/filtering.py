@@ -52,6 +52,10 @@ class Filtered:
         return self.bound_to(self.sample)
 
     @property
+    def y(self) -> pd.Series:
+        return self.series(self.sample.y, self.sample.name)
+
+    @property
     def level(self) -> float:
         """The mean of ε², from which the variance starts."""
         return float(np.nanmean(self._placed(self._rows.residuals) ** 2))
@@ -93,8 +97,8 @@ class Filtered:
         size = np.where(smaller > 0, -ndtri(smaller), np.abs(rows.residuals) / np.sqrt(variances))
         return self._placed(np.where(lower < upper, -size, size))
 
-    def series(self, values: np.ndarray, name: str) -> pd.Series:
-        return pd.Series(values, self.sample.index, name=name)
+    def series(self, values: np.ndarray, name: str | None) -> pd.Series:
+        return pd.Series(values, self.sample.index, name=name, copy=True)
 
     @cached_property
     def _rows(self) -> _Rows:

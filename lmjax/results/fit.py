@@ -24,7 +24,7 @@ from lmjax.models.likelihood import Likelihood
 from lmjax.models.model import Model
 from lmjax.parts import Jumps
 from lmjax.parts.base import check_orders
-from lmjax.results import applying, diagnostics, exports, features, hypotheses, saving
+from lmjax.results import applying, diagnostics, exports, features, hypotheses, saving, wald
 from lmjax.results.filtering import Filtered
 from lmjax.results.forecast import Forecast
 from lmjax.results.outlook import make_forecast
@@ -83,7 +83,7 @@ class Fit:
 
     @property
     def converged(self) -> bool:
-        """Whether a Newton step from the estimates promises under 1e-5 of log-likelihood, at a maximum."""
+        """Whether this is a maximum, from which a Newton step promises under 1e-5 of log-likelihood."""
         return self._estimate.converged
 
     @property
@@ -97,16 +97,16 @@ class Fit:
 
     @property
     def at_bound(self) -> list[str]:
-        return self._names_where(self._estimate.at_bound)
+        return self._estimate.names_where(self._estimate.at_bound)
 
     @property
     def fixed(self) -> list[str]:
-        return self._names_where(~self._estimate.free)
+        return self._estimate.names_where(~self._estimate.free)
 
     @property
     def unidentified(self) -> list[str]:
         """The parameters along which the Hessian is singular."""
-        return self._names_where(self._estimate.unidentified)
+        return self._estimate.names_where(self._estimate.unidentified)
 
     @property
     def dropped(self) -> list[str]:
@@ -124,28 +124,14 @@ class Fit:
         "hac" is the sandwich with Newey and West's weights over `lags`, by default ⌊4(n/100)^{2/9}⌋.
         Fixed parameters and active bounds are held.
         """
-        if kind not in KINDS:
-            raise InputError(f"The covariance must be one of {', '.join(KINDS)}, not {kind!r}.")
-        if lags is not None and kind != "hac":
-            raise InputError(f"lags would be ignored by the {kind} covariance. Use kind='hac'.")
-        check_orders(lags=lags or 0)
-        estimate = self._estimate
-        if kind == "hessian":
-            matrix = estimate.covariance
-        else:
-            meat = long_run_covariance(self._scores, lags if kind == "hac" else 0)
-            matrix = (
-                estimate.face.inverse(meat)
-                if kind == "opg"
-                else estimate.face.sandwich(-estimate.hessian, meat)
-            )
-        return pd.DataFrame(matrix, estimate.names, estimate.names, copy=True)
+        names = self._estimate.names
+        return pd.DataFrame(self._covariance(kind, lags), names, names, copy=True)
 
     def to_frame(self, cov: str = "hessian", level: float = 0.95) -> pd.DataFrame:
         """Each parameter's estimate, standard error, z statistic, p-value and confidence interval."""
         if not 0 < level < 1:
             raise InputError(f"level must lie between 0 and 1, not {level!r}. Write 95% as 0.95.")
-        values, errors = self._estimate.values, np.sqrt(self.cov(cov).to_numpy().diagonal())
+        values, errors = self._estimate.values, np.sqrt(self._covariance(cov).diagonal())
         z, reach = values / errors, NormalDist().inv_cdf((1 + level) / 2) * errors
         columns = {"estimate": values, "std_error": errors, "z": z, "pvalue": list(map(normal_pvalue, z))}
         return pd.DataFrame(
@@ -160,11 +146,11 @@ class Fit:
         The restriction is a name, a family ("D" for all of D[Mon], …), a list of those, a matrix R
         (an array, or weights by name), or a JAX function of the dict of parameters.
         """
-        return hypotheses.wald_test(self, restriction, equal, value, cov)
+        return wald.wald_test(self, restriction, equal, value, cov)
 
     def delta(self, function: Callable[[dict[str, Any]], Any], cov: str = "hessian") -> pd.DataFrame:
         """The value and delta-method error of a JAX function of the dict of parameters."""
-        return hypotheses.delta_method(self, function, cov)
+        return wald.delta_method(self, function, cov)
 
     def score_test(self, information: str = "hessian") -> TestResult:
         """g'I⁻¹g, which tests the values in `fixed=` without fitting the larger model."""
@@ -173,9 +159,7 @@ class Fit:
     @property
     def y(self) -> pd.Series:
         """The series as fitted: sorted, trimmed, and with any gaps filled."""
-        return pd.Series(
-            self._filtered.sample.y, self._filtered.sample.index, name=self._filtered.sample.name
-        )
+        return self._filtered.y
 
     @property
     def residuals(self) -> pd.Series:
@@ -216,10 +200,10 @@ class Fit:
             raise InputError("This fit has no regimes. Pass regimes= to lm.fit.")
         return estimate_transitions(self._sample)
 
-    @cached_property
+    @property
     def derived(self) -> pd.DataFrame:
-        """With delta-method errors, whichever the model has of: the variance's `persistence`, `half_life` and
-        `unconditional_variance`, the periodic mean's `rho_1`, and each cycle's amplitude and phase."""
+        """Whichever the model has of these, with delta-method errors: the variance's `persistence`,
+        `half_life` and `unconditional_variance`, the periodic `rho_1`, each cycle's amplitude and phase."""
         return features.derived_table(self)
 
     def forecast(
@@ -240,7 +224,7 @@ class Fit:
         of the fit's regressors. Regimes are drawn from their chain unless a future path is given.
         """
         inputs = {"x": x, "z": z, "w": w, "regimes": regimes}
-        return make_forecast(self._filtered, self._chain, horizon, paths, seed, shocks, inputs)
+        return make_forecast(self, horizon, paths, seed, shocks, inputs)
 
     def forecast_function(self, horizon: int, **future: Any) -> Callable[[Any], tuple[Any, Any]]:
         """A pure JAX function from parameters to the closed-form forecast means and variances.
@@ -277,6 +261,7 @@ class Fit:
         saving.save_fit(self, path)
 
     def to_json(self, cov: str = "hessian") -> str:
+        """The status, the criteria and `to_frame`, as strict JSON."""
         return exports.fit_as_json(self, cov)
 
     def to_latex(self, cov: str = "hessian") -> str:
@@ -284,6 +269,7 @@ class Fit:
         return self.summary(cov).latex
 
     def to_csv(self, cov: str = "hessian") -> str:
+        """`to_frame`, with no label that a spreadsheet would run as a formula."""
         return exports.safe_csv(self.to_frame(cov).rename_axis("parameter"))
 
     def __repr__(self) -> str:
@@ -302,11 +288,17 @@ class Fit:
         scores = run(type(self.likelihood)._scores, self.likelihood._anonymous(), self._estimate.values)
         return scores[self.likelihood.data["mask"][-len(scores) :]]
 
-    def _chain(self) -> Transitions:
-        return self.transitions
+    def _covariance(self, kind: str, lags: int | None = None) -> np.ndarray:
+        if kind not in KINDS:
+            raise InputError(f"The covariance must be one of {', '.join(KINDS)}, not {kind!r}.")
+        if lags is not None and kind != "hac":
+            raise InputError(f"lags would be ignored by the {kind} covariance. Use kind='hac'.")
+        check_orders(lags=lags or 0)
+        face = self._estimate.face
+        if kind == "hessian":
+            return self._estimate.covariance
+        meat = long_run_covariance(self._scores, lags if kind == "hac" else 0)
+        return face.inverse(meat) if kind == "opg" else face.sandwich(-self._estimate.hessian, meat)
 
     def _by_name(self, values: np.ndarray, name: str) -> pd.Series:
         return pd.Series(values, exports.name_index(self._estimate.names).view(), name=name, copy=True)
-
-    def _names_where(self, chosen: np.ndarray) -> list[str]:
-        return [name for name, is_chosen in zip(self._estimate.names, chosen, strict=True) if is_chosen]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +13,7 @@ import pandas as pd
 
 from lmjax.data.transforms import inverse
 from lmjax.exceptions import InputError
+from lmjax.results.delivery import delivery_steps
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,21 +29,42 @@ class Outlook(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class PathsOnly:
-    """An outlook that has nothing but paths, a row for each step."""
+class Averaged:
+    """The average over some steps of another outlook. Only its mean has a closed form."""
 
-    values: np.ndarray
+    inner: Forecast
+    steps: slice
 
     def paths(self) -> np.ndarray:
-        return self.values
+        return self.inner.paths.to_numpy()[self.steps].mean(axis=0, keepdims=True)
 
     def mean(self) -> np.ndarray:
-        return np.full(len(self.values), np.nan)
+        return self.inner.mean.to_numpy()[self.steps].mean(keepdims=True)
+
+    def variance(self) -> np.ndarray:
+        return np.full(1, np.nan)
+
+    def quantiles(self, levels: np.ndarray) -> np.ndarray:
+        return np.full((1, len(levels)), np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Transformed:
+    """An increasing function of another outlook, which carries over its quantiles but not its moments."""
+
+    inner: Forecast
+    function: Callable[[np.ndarray], np.ndarray]
+
+    def paths(self) -> np.ndarray:
+        return self.function(self.inner.paths.to_numpy())
+
+    def mean(self) -> np.ndarray:
+        return np.full(len(self.inner.index), np.nan)
 
     variance = mean
 
     def quantiles(self, levels: np.ndarray) -> np.ndarray:
-        return np.full((len(self.values), len(levels)), np.nan)
+        return self.function(self.inner._outlook.quantiles(levels))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,52 +104,53 @@ class Forecast:
         return table if np.ndim(q) else table.iloc[:, 0]
 
     def interval(self, level: float = 0.95) -> pd.DataFrame:
-        tail = (1 - _levels(level)[0]) / 2
+        """The `lower` and `upper` ends of the interval with equal tails."""
+        tail = (1 - _level(level)) / 2
         return self.quantile([tail, 1 - tail]).set_axis(["lower", "upper"], axis=1)
 
     def value_at_risk(self, q: float = 0.05) -> pd.Series:
-        """The q-quantile, in the units and with the sign of y: 0.05 for a seller's risk, 0.95 for a buyer's."""
-        return self.quantile(q).rename("value_at_risk")
+        """The q-quantile, with the units and sign of y: 0.05 for a seller's risk, 0.95 for a buyer's."""
+        level = _level(q)
+
+        def from_paths(y: np.ndarray) -> np.ndarray:
+            _paths_beyond(level, y.shape[1])
+            return np.quantile(y, level, axis=1)
+
+        values = self._completed(self._outlook.quantiles(np.array([level]))[:, 0], from_paths)
+        return pd.Series(values, self.index, name="value_at_risk")
 
     def expected_shortfall(self, q: float = 0.05) -> pd.Series:
-        """The mean of the paths beyond the q-quantile: below it if q < 0.5, and above it otherwise."""
-        level = _levels(q)[0]
-        ordered = np.sort(self.paths.to_numpy(), axis=1)[:, :: 1 if level < 0.5 else -1]
-        size = min(level, 1 - level) * ordered.shape[1]
-        if size < 1 - 1e-9:
-            raise InputError(
-                f"No path of {ordered.shape[1]} lies beyond the {level:g} quantile. Raise paths=."
-            )
-        weights = np.clip(size - np.arange(ordered.shape[1]), 0, 1) / size
-        return pd.Series(ordered @ weights, self.index, name="expected_shortfall")
+        """The mean of y beyond its q-quantile: below it if q < 0.5, and above it otherwise."""
+        level = _level(q)
+
+        def from_paths(y: np.ndarray) -> np.ndarray:
+            size = _paths_beyond(level, y.shape[1])
+            worst_first = np.sort(y, axis=1)[:, :: 1 if level < 0.5 else -1][:, : math.ceil(size)]
+            return worst_first @ np.minimum(size - np.arange(worst_first.shape[1]), 1) / size
+
+        levels, weights = _tail_quadrature(level)
+        values = self._completed(self._outlook.quantiles(levels) @ weights, from_paths)
+        return pd.Series(values, self.index, name="expected_shortfall")
 
     def average(self, start: Any = None, end: Any = None) -> Forecast:
         """The forecast of the average over a delivery period, both ends included, as one row.
 
-        Call `prices` first if y is transformed: the average log price is not the log of the average.
+        A label such as "2025-02" stands for the whole month, which the forecast must cover. Call
+        `prices` first if y is transformed: the average log price is not the log of the average.
         """
-        for label in (start, end):
-            if label is not None and label not in self.index:
-                raise InputError(
-                    f"{label} is not in the forecast, which runs from {self.index[0]} to {self.index[-1]}. "
-                    "Choose a delivery period inside it, or a longer horizon."
-                )
-        period = self.paths.loc[start:end]
-        if period.empty:
-            raise InputError(f"The delivery period from {start} to {end} is empty. Put its start first.")
-        return Forecast(
-            period.index[:1], self.history, PathsOnly(period.to_numpy().mean(axis=0, keepdims=True))
-        )
+        steps = delivery_steps(self.history.index, self.index, start, end)
+        return Forecast(self.index[steps][:1], self.history, Averaged(self, steps))
 
     def prices(self, transform: str = "log", scale: float = 1.0) -> Forecast:
         """The forecast of prices when y is their "log" or "asinh", by undoing that on every path.
 
         With t errors the mean price does not exist and its estimate is erratic: prefer the median.
         """
+        if isinstance(self._outlook, Averaged | Transformed):
+            raise InputError("prices applies to the forecast of y itself. Call it once, and before average.")
         undo = inverse(transform, scale)
         history = pd.Series(undo(self.history.to_numpy()), self.history.index, name=self.history.name)
-        with np.errstate(over="ignore"):
-            return Forecast(self.index, history, PathsOnly(undo(self.paths.to_numpy())))
+        return Forecast(self.index, history, Transformed(self, undo))
 
     def to_frame(self, level: float = 0.95) -> pd.DataFrame:
         return pd.concat([self.mean, self.median, self.variance, self.interval(level)], axis=1)
@@ -149,7 +173,28 @@ class Forecast:
 
 
 def _levels(q: Any) -> np.ndarray:
-    levels = np.atleast_1d(np.asarray(q, float))
-    if not ((levels > 0) & (levels < 1)).all():
+    levels = np.atleast_1d(q)
+    if levels.dtype.kind != "f" or levels.ndim > 1 or not ((levels > 0) & (levels < 1)).all():
         raise InputError(f"A probability must lie strictly between 0 and 1, not {q!r}. Write 5% as 0.05.")
     return levels
+
+
+def _level(q: Any) -> float:
+    if np.ndim(q):
+        raise InputError(f"Give one probability, not {q!r}. Only quantile takes several.")
+    return float(_levels(q)[0])
+
+
+def _paths_beyond(level: float, paths: int) -> float:
+    size = round(min(level, 1 - level) * paths, 9)
+    if size < 1:
+        raise InputError(f"No path of {paths} lies beyond the {level:g} quantile. Raise paths=.")
+    return size
+
+
+def _tail_quadrature(level: float) -> tuple[np.ndarray, np.ndarray]:
+    """Levels and weights that average the quantiles in a tail. The cube tames their growth at its end."""
+    nodes, weights = np.polynomial.legendre.leggauss(48)
+    nodes = (nodes + 1) / 2
+    depth = min(level, 1 - level) * nodes**3
+    return depth if level < 0.5 else 1 - np.maximum(depth, 1e-15), 1.5 * nodes**2 * weights

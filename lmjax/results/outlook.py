@@ -1,20 +1,19 @@
 """A fitted model's view of the future: closed forms where they exist, and simulated paths."""
 
-import warnings
-from collections.abc import Callable
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import NormalDist
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jax
 import numpy as np
-import pandas as pd
 
 from lmjax.data.regimes import Transitions, draw_regimes
 from lmjax.data.sample import Sample
 from lmjax.data.timeline import listed
-from lmjax.exceptions import InputError, LmjaxWarning
+from lmjax.exceptions import InputError, warn
 from lmjax.models.binding import Binding, padded_length
 from lmjax.models.layout import ERRORS
 from lmjax.models.model import check_inputs
@@ -27,27 +26,28 @@ from lmjax.running.devices import Placement
 from lmjax.simulation.canvas import extended_sample
 from lmjax.simulation.forward import Origin, Source, future_path, origin_after
 from lmjax.simulation.moments import Moments, has_closed_variance, moments
-from lmjax.simulation.simulator import draw_paths, source_of
+from lmjax.simulation.simulator import draw_paths, source_of, warn_of_floor, warn_of_overflow
+
+if TYPE_CHECKING:
+    from lmjax.results.fit import Fit
 
 
 def make_forecast(
-    filtered: Filtered,
-    chain: Callable[[], Transitions],
-    horizon: int,
-    paths: int,
-    seed: int,
-    shocks: str,
-    inputs: dict[str, Any],
+    fit: Fit, horizon: int, paths: int, seed: int, shocks: str, inputs: dict[str, Any]
 ) -> Forecast:
     check_orders(2, paths=paths)
     if shocks not in ("model", "resample"):
         raise InputError(f"shocks must be 'model' or 'resample', not {shocks!r}.")
+    if not np.isfinite(fit._estimate.loglik):
+        raise InputError("The fit has no finite likelihood, so it cannot forecast. See fit.message.")
+    filtered = fit._filtered
     standardised = filtered.standardised if shocks == "resample" else None
     source = source_of(seed, None if standardised is None else standardised[~np.isnan(standardised)])
     binding, vector = bind_future(filtered, horizon, inputs)
+    draws_regimes = filtered.sample.regimes is not None and inputs["regimes"] is None
+    chain = fit.transitions if draws_regimes else None
     outlook = ModelOutlook(filtered.sample, chain, binding, vector, paths, source)
-    history = pd.Series(filtered.sample.y, filtered.sample.index, name=filtered.sample.name)
-    return Forecast(binding.sample.index[-horizon:], history, outlook)
+    return Forecast(binding.sample.index[-horizon:], filtered.y, outlook)
 
 
 def bind_future(filtered: Filtered, horizon: int, inputs: dict[str, Any]) -> tuple[Binding, np.ndarray]:
@@ -77,20 +77,18 @@ def warn_unestimated(binding: Binding, params: dict[str, float], rows: slice) ->
         if name not in params and name != "mu" and column[rows].any()
     ]
     if unestimated:
-        warnings.warn(
+        warn(
             f"The fitted sample gave no estimate for {listed(unestimated)}, so the effect is taken to be 0. "
-            "Fit on more years, or let seasons share it, as in common='holidays'.",
-            LmjaxWarning,
-            stacklevel=5,
+            "Fit on more years, or let seasons share it, as in common='holidays'."
         )
 
 
 @dataclass(frozen=True, eq=False)
 class ModelOutlook:
-    """`binding` covers the `known` sample and its future."""
+    """`binding` covers the `known` sample and its future. `chain` is there if the regimes are to be drawn."""
 
     known: Sample
-    chain: Callable[[], Transitions]
+    chain: Transitions | None
     binding: Binding
     vector: np.ndarray
     count: int
@@ -98,39 +96,44 @@ class ModelOutlook:
 
     def paths(self) -> np.ndarray:
         regimes, lanes = self._future.regimes, None
-        if self._draws_regimes:
-            chain = self.chain().matrices(self._future.w, self._horizon)
+        if self.chain:
+            chain = self.chain.matrices(self._future.w, self._horizon)
             last = int(np.asarray(self.known.regimes)[-1])
             regimes = draw_regimes(chain, last, int(self.source.seed), range(self.count))
             lanes = np.pad(self.known.among_random(regimes), ((0, 0), (0, self._padded - self._horizon)))
         placement = Placement.for_paths(jax.local_devices()[:1], self._padded)
         y = draw_paths(future_path, placement, range(self.count), lanes, (self._origin, self.source))
         shift, divisor = self._adjustment(regimes)
-        return (y[:, : self._horizon] * divisor + shift).T
+        paths = y[:, : self._horizon] * divisor + shift
+        warn_of_overflow(paths)
+        return paths.T
 
     def mean(self) -> np.ndarray:
-        if self._draws_regimes:
+        if self.chain:
             return np.full(self._horizon, np.nan)
         shift, divisor = self._adjustment(self._future.regimes)
         return self._moments.mean * divisor + shift
 
     def variance(self) -> np.ndarray:
         closed = np.full(self._horizon, np.nan)
-        if not self._draws_regimes:
-            steps = None if has_closed_variance(self.binding.likelihood.layout) else 1
+        if not self.chain:
+            if self._moments.floored.any():
+                warn_of_floor()
+            resampled = self.source.pool is not None
+            steps = None if has_closed_variance(self.binding.likelihood.layout, resampled) else 1
             closed[:steps] = (self._moments.variance * self._adjustment(self._future.regimes)[1] ** 2)[:steps]
         return closed
 
     def quantiles(self, levels: np.ndarray) -> np.ndarray:
         """At every step if the future is Gaussian, and otherwise at the first."""
         closed, model = np.full((self._horizon, len(levels)), np.nan), self.binding.model
-        if self._draws_regimes or self.source.pool is not None:
+        if self.chain or self.source.pool is not None:
             return closed
         mean, deviation = self.mean()[:, None], np.sqrt(self.variance())[:, None]
         if isinstance(model.errors, Normal):
             steps = None if isinstance(getattr(model.variance, "inner", model.variance), Constant) else 1
             closed[:steps] = (mean + deviation * [NormalDist().inv_cdf(level) for level in levels])[:steps]
-        elif self._moments.conditional[0] > 0:
+        elif deviation[0, 0] > 0 and not self._moments.floored[0]:
             closed[0] = mean[0] + deviation[0] * self._standard_quantiles(levels)
         return closed
 
@@ -168,10 +171,6 @@ class ModelOutlook:
     @property
     def _padded(self) -> int:
         return padded_horizon(self._horizon)
-
-    @property
-    def _draws_regimes(self) -> bool:
-        return self._future.regimes is not None and self._future.regimes[0] < 0
 
     def _adjustment(self, regimes: np.ndarray | None) -> tuple[Any, Any]:
         adjustment = self.binding.adjustment

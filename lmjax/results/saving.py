@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lmjax.data.holidays import holiday_dates
-from lmjax.data.timeline import Timeline
+from lmjax.data.timeline import Timeline, listed
 from lmjax.exceptions import InputError
 from lmjax.files import write_atomically
+from lmjax.models.binding import bind_sample
 from lmjax.models.model import Model
 from lmjax.parts import Periodic
 from lmjax.results import encoding
@@ -25,6 +26,16 @@ if TYPE_CHECKING:
 FORMAT = "lmjax fit"
 FORMAT_VERSION = 1
 _CALENDAR_YEARS_AHEAD = 30
+_SIGNS_OF_DAMAGE = (
+    OSError,
+    EOFError,
+    zlib.error,
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    RecursionError,
+)
 
 
 def save_fit(fit: Fit, path: str | os.PathLike) -> None:
@@ -45,7 +56,7 @@ def save_fit(fit: Fit, path: str | os.PathLike) -> None:
 def read_fit(path: str | os.PathLike) -> tuple[Any, ...]:
     """The fields of a `Fit`."""
     try:
-        content = Path(path).read_bytes()
+        content = Path(path).expanduser().read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     damaged = (
@@ -63,7 +74,7 @@ def read_fit(path: str | os.PathLike) -> tuple[Any, ...]:
         return _decoded(document)
     except InputError:
         raise
-    except (OSError, EOFError, zlib.error, ValueError, LookupError, TypeError, AttributeError) as error:
+    except _SIGNS_OF_DAMAGE as error:
         raise InputError(damaged) from error
 
 
@@ -74,7 +85,15 @@ def _decoded(document: dict[str, Any]) -> tuple[Any, ...]:
         model = replace(model, mean=replace(model.mean, holidays=calendar))
     adjustment = encoding.decode_adjustment(document["adjustment"], model)
     applied = None if document["applied"] is None else encoding.decode_sample(document["applied"])
-    return model, adjustment, encoding.decode_estimate(document["estimate"]), sample, applied
+    estimate = encoding.decode_estimate(document["estimate"])
+    names = bind_sample(model, sample, adjustment=adjustment).likelihood.names
+    if names != estimate.names:
+        differing = sorted(set(names) ^ set(estimate.names))
+        raise InputError(
+            f"The saved parameters differ from the model's in {listed(differing) or 'their order'}. "
+            "If the model has a part of your own, define it as it was when the fit was saved."
+        )
+    return model, adjustment, estimate, sample, applied
 
 
 def _country_calendar(model: Model, timeline: Timeline) -> Any:

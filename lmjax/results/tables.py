@@ -2,6 +2,7 @@
 
 import html
 import math
+import re
 import textwrap
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ _LATEX |= {
     "]": "{]}",
     "*": "{*}",
 }
-_LATEX |= {"≥": r"$\geq$", "≤": r"$\leq$", "×": r"$\times$", "χ": r"$\chi$", "²": r"$^2$"}
+_LATEX |= {"≥": r"$\geq$", "≤": r"$\leq$", "×": r"$\times$", "χ": r"$\chi$", "²": r"$^2$", "−": "$-$"}
 
 
 class Table(NamedTuple):
@@ -34,7 +35,8 @@ class Summary(str):
 
     @classmethod
     def of(cls, title: str, tables: list[Table], notes: list[str]) -> "Summary":
-        tables = [table for table in tables if table.rows]
+        tables = [_printable_table(table) for table in tables if table.rows]
+        title, notes = _printable(title), [*map(_printable, notes)]
         blocks = [_as_text(table) for table in tables]
         width = max(78, *(len(line) for block in blocks for line in block.splitlines()))
         heading = "\n".join([*textwrap.wrap(title, width), "=" * width])
@@ -61,6 +63,16 @@ def number(value: float, digits: int = 5) -> str:
 
 def decimals(value: float, places: int) -> str:
     return "" if math.isnan(value) else f"{value:.{places}f}"
+
+
+def _printable(text: str) -> str:
+    """A line break or an escape code in a column's name must not act on the page or the terminal."""
+    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
+
+
+def _printable_table(table: Table) -> Table:
+    header, *rows = ([*map(_printable, row)] for row in (table.header, *table.rows))
+    return Table(_printable(table.caption), header, rows)
 
 
 def _as_text(table: Table) -> str:
@@ -95,4 +107,5 @@ def _as_latex(table: Table) -> str:
 
 
 def _latex(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in text)
+    signed = re.sub(r"(?<![^ (])-(?=\d)", "−", text)
+    return "".join(_LATEX.get(character, character) for character in signed)

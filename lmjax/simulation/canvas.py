@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lmjax.data.sample import REGRESSOR_INPUTS, Sample, blank_sample, check_dates
+from lmjax.data.sample import REGRESSOR_INPUTS, Sample, as_table, blank_sample, check_dates
 from lmjax.data.timeline import Timeline, complete_timeline, has_dates, listed, with_dates
 from lmjax.exceptions import InputError
 from lmjax.models.model import Model, check_inputs, days_a_week, with_deterministic
@@ -20,21 +20,25 @@ _FIRST_MONDAY = "2000-01-03"
 _NEEDS_DATES = re.compile(r"^weekday|^month\[|\[(Mon|Tue|Jan|winter)\]$")
 
 
+def as_index(index_or_length: Any) -> pd.Index:
+    if isinstance(index_or_length, Integral):
+        check_orders(1, length=index_or_length)
+        return pd.RangeIndex(index_or_length)
+    if np.ndim(index_or_length) != 1 or not len(index_or_length) or isinstance(index_or_length, pd.Series):
+        raise InputError(f"Give a length or an index to simulate on, not {type(index_or_length).__name__}.")
+    return with_dates(pd.Index(index_or_length))
+
+
 def simulation_sample(model: Model, params: Any, index_or_length: Any, inputs: dict[str, Any]) -> Sample:
     """A bare length gets the index of a pandas input, else dates from 2000-01-03 if the model needs any."""
     check_inputs(model, inputs)
+    index = as_index(index_or_length)
     if isinstance(index_or_length, Integral):
-        check_orders(1, length=index_or_length)
-        index = _index_for(model, params, int(index_or_length), inputs)
-    elif (
-        np.ndim(index_or_length) == 1 and len(index_or_length) and not isinstance(index_or_length, pd.Series)
-    ):
-        index = with_dates(pd.Index(index_or_length))
-    else:
-        raise InputError(f"Give a length or an index to simulate on, not {type(index_or_length).__name__}.")
+        index = _index_for(model, params, len(index), inputs)
     if has_dates(index):
         check_dates(index, "The index")
-        index = index.sort_values()
+        if not index.is_monotonic_increasing:
+            raise InputError("The index is not in order of time. Sort it, and any regressors with it.")
     timeline = complete_timeline(index, days_a_week(model))
     if len(timeline) > len(index):
         raise InputError(
@@ -44,7 +48,7 @@ def simulation_sample(model: Model, params: Any, index_or_length: Any, inputs: d
     if (
         inputs.get("regimes") is None
         and "regimes" in model.mean.inputs
-        and any("mu[" in name for name in names)
+        and any("mu[" in str(name) for name in names)
     ):
         raise InputError(
             "These parameters switch with a regime. Pass regimes=, from data or lm.simulate_regimes."
@@ -106,9 +110,15 @@ def _on(ahead: Timeline, role: str, given: Any, names: list[str]) -> Sample:
     """Dated inputs are looked up by date. Others are taken in order if they have the horizon's length."""
     if isinstance(given, pd.DataFrame):
         given = given[[column for column in given if str(column) in names] or list(given)]
-    index = pd.DataFrame(given).index if isinstance(given, Mapping | pd.Series | pd.DataFrame) else None
-    labelled = index is not None and (has_dates(with_dates(index)) or len(index) != len(ahead))
-    return blank_sample(ahead, {role: given}, labelled)
+    table, has_index = as_table(role, given)
+    dated = has_index and has_dates(with_dates(table.index))
+    in_order = not dated and len(table) == len(ahead)
+    if not (in_order or dated or (has_index and not ahead.dated)):
+        raise InputError(
+            f"{role} has {len(table)} rows for a horizon of {len(ahead)}. Give one for each step, or index "
+            "it like y."
+        )
+    return blank_sample(ahead, {role: table}, not in_order)
 
 
 def _index_for(model: Model, params: Any, length: int, inputs: dict[str, Any]) -> pd.Index:

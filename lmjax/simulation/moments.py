@@ -13,17 +13,18 @@ from lmjax.simulation.forward import Origin
 
 
 class Moments(NamedTuple):
-    """Of y at each step ahead. `conditional` is E h, and `residual_variance` adds the jumps to it."""
+    """Of y at each step ahead. `conditional` is E h, and `floored` marks where regressors drove it to 0."""
 
     mean: Array
     variance: Array
     conditional: Array
-    residual_variance: Array
+    floored: Array
 
 
-def has_closed_variance(layout: Layout) -> bool:
+def has_closed_variance(layout: Layout, resampled: bool = False) -> bool:
     """Otherwise `moments` is right in the mean and in the first step only."""
-    return layout.variance.linear and (layout.variance.is_symmetric() or layout.errors.symmetric)
+    symmetric_shocks = layout.errors.symmetric and not resampled
+    return layout.variance.linear and (layout.variance.is_symmetric() or symmetric_shocks)
 
 
 def moments(origin: Origin) -> Moments:
@@ -52,4 +53,4 @@ def moments(origin: Origin) -> Moments:
         return total + response**2 * residual_variance[step], None
 
     total = lax.scan(add_step, jnp.zeros_like(centre), jnp.arange(len(centre)))[0]
-    return Moments(centre, total, conditional, residual_variance)
+    return Moments(centre, total, conditional, random & (conditional <= 0))

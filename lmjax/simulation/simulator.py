@@ -1,6 +1,5 @@
 """Drawing numbered paths in compiled stacks."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -12,7 +11,7 @@ import numpy as np
 
 from lmjax.data.sample import Sample
 from lmjax.data.timeline import listed
-from lmjax.exceptions import InputError, LmjaxWarning
+from lmjax.exceptions import InputError, warn
 from lmjax.models.binding import Binding, bind_sample, first_term, padded_length
 from lmjax.models.exact import LONGEST_EXACT
 from lmjax.models.model import Model, in_time_domain
@@ -56,7 +55,7 @@ def fresh_simulator(
     binding = bind_sample(replace(in_time_domain(model), adjust=None), sample, estimating=False, spare=True)
     vector, missing = full_vector(binding, params)
     if missing:
-        warnings.warn(f"params has no value for {listed(missing)}, so 0 is used.", LmjaxWarning, stacklevel=3)
+        warn(f"params has no value for {listed(missing)}, so 0 is used.")
     shared = binding.likelihood._anonymous(), vector, source_of(seed)
     return Simulator(binding, fresh_path, shared, Placement.for_paths(devices, len(binding.data["y"])))
 
@@ -70,13 +69,30 @@ def replica_simulator(
 
 def source_of(seed: int, standardised: np.ndarray | None = None) -> Source:
     """Residuals to be resampled are first given mean 0 and variance 1, as the model assumes of its shocks."""
-    if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) < 2**63:
-        raise InputError(f"seed must be a whole number from 0 up, not {seed!r}.")
+    check_seed(seed)
     if standardised is None:
         return Source(np.array(seed, np.int64))
     pool = np.zeros(padded_length(len(standardised)))
     pool[: len(standardised)] = (standardised - standardised.mean()) / standardised.std()
     return Source(np.array(seed, np.int64), pool, np.array(len(standardised)))
+
+
+def check_seed(seed: Any) -> None:
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) < 2**63:
+        raise InputError(f"seed must be a whole number from 0 up, not {seed!r}.")
+
+
+def warn_of_overflow(paths: np.ndarray) -> None:
+    """`paths` has a row for each."""
+    if broken := int((~np.isfinite(paths)).any(axis=1).sum()):
+        warn(f"{broken} of {len(paths)} paths overflowed: these parameters are explosive.")
+
+
+def warn_of_floor() -> None:
+    warn(
+        "The variance regressors drove h to zero or below in some steps, which then had no shock. "
+        "Smaller var_ coefficients, or EGARCH, avoid this."
+    )
 
 
 def draw_paths(
@@ -103,12 +119,7 @@ def draw_paths(
         stacks = list(map(one_stack, starts))
     y, floored = (np.concatenate(column)[: len(numbered)] for column in zip(*stacks, strict=True))
     if floored.any():
-        warnings.warn(
-            "The variance regressors drove h to zero or below in some simulated steps, which then had no "
-            "shock. Smaller var_ coefficients, or EGARCH, avoid this.",
-            LmjaxWarning,
-            stacklevel=2,
-        )
+        warn_of_floor()
     return y
 
 

@@ -1,7 +1,6 @@
 """Fitting one model to one series, and loading a saved fit."""
 
 import os
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -14,7 +13,7 @@ from lmjax.estimation.first_order import solve_with_optax
 from lmjax.estimation.outcome import Outcome
 from lmjax.estimation.problem import MOST_ITERATIONS, make_problem
 from lmjax.estimation.search import solve
-from lmjax.exceptions import ConvergenceWarning, LmjaxWarning
+from lmjax.exceptions import ConvergenceWarning, warn
 from lmjax.models.model import Model, checked_sample
 from lmjax.parts.base import check_orders
 from lmjax.results.fit import Fit
@@ -87,11 +86,9 @@ def fit_of(outcome: Outcome) -> Fit:
 
 def warn_about(result: Fit, subject: str = "") -> None:
     if not result.converged:
-        warnings.warn(subject + result.message, ConvergenceWarning, stacklevel=3)
+        warn(subject + result.message, ConvergenceWarning)
     elif result._estimate.unidentified.any():
-        warnings.warn(
+        warn(
             f"{subject}The Hessian is singular: {listed(result.unidentified)} are not identified and have no "
-            "standard errors. Drop a collinear regressor, fix one of them, or use a smaller model.",
-            LmjaxWarning,
-            stacklevel=3,
+            "standard errors. Drop a collinear regressor, fix one of them, or use a smaller model."
         )

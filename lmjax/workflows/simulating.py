@@ -1,19 +1,17 @@
 """Simulating series from a model."""
 
-import warnings
 from collections.abc import Mapping, Sequence
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lmjax.data.regimes import Transitions, draw_regimes
-from lmjax.exceptions import InputError, LmjaxWarning
+from lmjax.exceptions import InputError
 from lmjax.models.model import Model
 from lmjax.parts.base import check_orders
-from lmjax.simulation.canvas import simulation_sample
-from lmjax.simulation.simulator import fresh_simulator
+from lmjax.simulation.canvas import as_index, simulation_sample
+from lmjax.simulation.simulator import check_seed, fresh_simulator, warn_of_overflow
 
 
 def simulate(
@@ -39,10 +37,7 @@ def simulate(
     sample = simulation_sample(model, params, index_or_length, {"x": x, "z": z, "regimes": regimes, "w": w})
     simulator = fresh_simulator(model, params, sample, seed, devices)
     y = simulator.draw(range(paths), simulator.placement.threads)
-    if broken := int((~np.isfinite(y)).any(axis=1).sum()):
-        warnings.warn(
-            f"{broken} of {paths} paths overflowed: these parameters are explosive.", LmjaxWarning, 2
-        )
+    warn_of_overflow(y)
     if paths == 1:
         return pd.Series(y[0], sample.index, name="simulated")
     return pd.DataFrame(y.T, sample.index).rename_axis(columns="path")
@@ -51,14 +46,15 @@ def simulate(
 def simulate_regimes(transitions: Any, index_or_length: Any, seed: int = 0) -> pd.Series:
     """A path of a Markov chain from its steady state.
 
-    `transitions` is `fit.transitions`, or a matrix whose row i holds the probabilities of moving from regime i.
+    `transitions` is `fit.transitions`, or a matrix whose row i holds the chances of moving from regime i.
     """
+    check_seed(seed)
     table = pd.DataFrame(transitions.probabilities if isinstance(transitions, Transitions) else transitions)
+    if set(table.columns) == set(table.index):
+        table = table[table.index]
     matrix = table.to_numpy(float)
     if matrix.shape[0] != matrix.shape[1] or (matrix < 0).any() or not np.allclose(matrix.sum(axis=1), 1):
         raise InputError("transitions must be a square matrix of probabilities whose rows each sum to 1.")
-    index = (
-        pd.RangeIndex(index_or_length) if isinstance(index_or_length, Integral) else pd.Index(index_or_length)
-    )
+    index = as_index(index_or_length)
     codes = draw_regimes(np.broadcast_to(matrix, (len(index), *matrix.shape)), None, seed, range(1))[0]
     return pd.Series(table.index[codes], index, name="regime")
