@@ -39,7 +39,7 @@ def calendar_columns(terms: Iterable[str], sample: Sample) -> Columns:
         elif term == "trend":
             columns[term] = (timeline.days - sample.origin) / CYCLE_DAYS["year"]
         elif term == "weekday":
-            columns[term] = 1.0 * (timeline.clock("The weekday dummy").dayofweek < 5)
+            columns[term] = 1.0 * (timeline.clock("The weekday dummy").day_of_week < 5)
         else:
             month = timeline.clock("A model with month dummies").month.to_numpy()
             columns |= {f"month[{MONTHS[number - 1]}]": 1.0 * (month == number) for number in range(2, 13)}

@@ -112,9 +112,9 @@ ADJUSTMENTS: dict[str, type[Adjustment]] = {"scale": VolatilityScaling, "dummies
 
 def _cells(sample: Sample) -> np.ndarray:
     clock = sample.timeline.clock("Scaling by weekday and month")
-    return (clock.dayofweek * 12 + clock.month - 1).to_numpy()
+    return (clock.day_of_week * 12 + clock.month - 1).to_numpy()
 
 
 def _dummy_positions(sample: Sample) -> np.ndarray:
     clock = sample.timeline.clock("Deseasonalising")
-    return np.stack([clock.hour, 24 + clock.dayofweek, 30 + clock.month])
+    return np.stack([clock.hour, 24 + clock.day_of_week, 30 + clock.month])
