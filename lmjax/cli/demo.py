@@ -56,6 +56,6 @@ def _beside_truth(fit: lm.Fit) -> Summary:
     ]
     common = [[name, *(number(values[name], 3) for values in (truth, estimates, errors))] for name in _COMMON]
     distances = ((estimates - truth) / errors).abs().dropna()
-    verdict = f"{(distances < 1.96).sum()} of {len(distances)} true values lie within their 95% confidence interval."
+    verdict = f"{(distances < 1.96).sum()} of {len(distances)} true values lie within their 95% interval."
     tables = [Table("", ["", *WEEKDAYS], weekly), Table("", ["", "true", "estimate", "std error"], common)]
     return Summary.of("The estimates beside the true values", tables, [verdict])

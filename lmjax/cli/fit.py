@@ -22,7 +22,7 @@ def run(options: Namespace) -> bool:
     }
     output.export(options.export, writers)
     if options.diagnostics:
-        table, notes = output.tests_table(fit.diagnostics(), "")
+        table, notes = output.tests_table(fit.diagnostics().assign(null=None), "")
         print("\n" + Summary.of("Residual tests", [table], notes).rstrip())
     output.write_plots(fit, options)
     return fit.converged

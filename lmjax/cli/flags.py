@@ -99,7 +99,7 @@ def add_plots(group: Any) -> None:
     group.add_argument(
         "--plot-kind",
         metavar="KIND",
-        help="diagnostics (the default), qq, coefficients, volatility, news_impact, spectrum, jumps or regimes",
+        help="diagnostics (default), qq, coefficients, volatility, news_impact, spectrum, jumps or regimes",
     )
 
 

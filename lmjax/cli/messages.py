@@ -3,22 +3,26 @@
 import re
 import sys
 
+from lmjax.cli.flags import MODEL_FLAGS, READER_FLAGS
+
 # The library gives its remedies in Python. These are the same remedies as flags.
 _AS_FLAGS = {
     r"gaps='fill'": "--fill-gaps",
     r"(?<=[Uu]se )(lm\.)?asinh": "--asinh",
     r"lm\.daily": "--daily",
+    r"lm\.models\.": "--model ",
     r"(?<=Pass them as )[xzw]=": "columns of a --future file",
-    r"(?<=Pass )regimes=": "--regimes or --second-area",
+    r"(?<=Pass )regimes=|(?<=would ignore )regimes": "--regimes or --second-area",
     r"(?<=would ignore )(?=[xzw]:)": "--",
-    r"(?<=[Ss]et )deterministic=": "--deterministic ",
-    r"(?<=[Ss]et )(?=(encoding|separator|sheet|header|decimal|missing|time|stamps|minutes|timezone|layout|area|value)\b)": "--",  # noqa: E501
+    r"(?<=better )start=": "--start-value",
+    r"max_iterations=?": "--max-iterations",
     r"dayfirst=True": "--dayfirst",
     r"dayfirst=False": "--no-dayfirst",
-    r"; incomplete='nan' leaves them empty": "",
-    r"max_iterations=?": "--max-iterations",
+    rf"(?<=[Ss]et |[Uu]se )({'|'.join([*MODEL_FLAGS, *READER_FLAGS])})=": r"--\1 ",
+    rf"(?<=[Ss]et )({'|'.join(['period', *READER_FLAGS])})\b": r"--\1",
     r"ar=range\(4\)": "--ar 0..3, or more than one --model",
-    r"lm\.models\.": "--model ",
+    r"Pass (y as )?a (pandas )?Series with a DatetimeIndex": "Name the file's column of dates with --time",
+    r"; incomplete='nan' leaves them empty| or an lm\.parts\.Errors| See fit\.message\.": "",
 }
 
 

@@ -24,7 +24,7 @@ _NEEDS = {
 
 
 class Transform(NamedTuple):
-    """A saved fit keeps only its series' name, so the name records the transform: log(NO2), asinh(DK1 / 10)."""
+    """The name of a series records it for saved fits, as in log(NO2) and asinh(DK1, scale=10)."""
 
     name: str
     scale: float = 1.0
@@ -40,14 +40,15 @@ class Transform(NamedTuple):
         """The transform, and the name of the prices."""
         if found := re.fullmatch(r"log\((.*)\)", label):
             return cls("log"), found[1]
-        if found := re.fullmatch(r"asinh\((.*) / (\d[\d.]*(?:e[-+]\d+)?)\)", label):
-            return cls("asinh", float(found[2])), found[1]
+        if found := re.fullmatch(r"asinh\((.*?)(?:, scale=(\d+\.?\d*(?:e[-+]\d+)?))?\)", label):
+            return cls("asinh", float(found[2] or 1)), found[1]
         return None, label
 
     def apply(self, prices: pd.Series) -> pd.Series:
         if self.name == "log":
             return transforms.log(prices).rename(f"log({prices.name})")
-        return transforms.asinh(prices, self.scale).rename(f"asinh({prices.name} / {self.scale:.15g})")
+        scale = "" if self.scale == 1 else f", scale={self.scale:.15g}"
+        return transforms.asinh(prices, self.scale).rename(f"asinh({prices.name}{scale})")
 
 
 def is_given(options: Namespace, name: str) -> bool:

@@ -24,6 +24,8 @@ BLUE, ORANGE, GREEN, PINK, SKY, YELLOW = PALETTE = (
 )
 GREY = "#8C8C8C"
 _TITLE_CHARACTERS_AN_INCH = 11
+# By the days between ticks. Each tick can be read without its neighbours.
+_DATE_FORMATS = {365.0: "%Y", 30.0: "%b\n%Y", 1.0: "%d %b\n%Y", 1 / 24: "%H:%M\n%d %b %Y"}
 
 
 class _ShownOnce(Figure):
@@ -69,9 +71,10 @@ def time_axis(panel: Axes, index: pd.Index) -> np.ndarray:
     """Set up the panel's horizontal axis for this index, and return where each row lies on it."""
     panel.margins(x=0.01)
     if has_dates(index):
-        locator = dates.AutoDateLocator(minticks=3, maxticks=8)
-        panel.xaxis.set_major_locator(locator)
-        panel.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        locator = dates.AutoDateLocator(minticks=4, maxticks=9)
+        formatter = dates.AutoDateFormatter(locator)
+        formatter.scaled = _DATE_FORMATS
+        panel.xaxis.set(major_locator=locator, major_formatter=formatter)
         return wall_clock(index).to_numpy()
     panel.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     return index.to_numpy() if index.dtype.kind in "iuf" else np.arange(len(index))

@@ -44,6 +44,8 @@ def coefficients(
         labels = _axis_labels(fit, known[family])
         _intervals(panel, table.reindex([f"{family}[{label}]" for label in labels]), labels)
         panel.set_title(plain(family), size=10)
+        if tuple(labels) == fit._sample.random_labels:
+            panel.set_xlabel("regime")
     for spare in panels[len(chosen) :]:
         spare.remove()
     return figure

@@ -69,6 +69,6 @@ def _periodogram(ordinates: pd.Series, title: str) -> tuple[Figure, Axes]:
     panel.loglog(cycles, ordinates.to_numpy(), color="0.75", lw=0.5, label="periodogram")
     panel.plot(means["cycles"], means["power"], "o", color=BLUE, ms=4, label="its mean in bands")
     # Ordinates that seasonal dummies have removed are rounding error, many decades down.
-    panel.set_ylim(max(ordinates.min(), ordinates.median() * 1e-5) / 2, ordinates.max() * 5)
+    panel.set_ylim(max(ordinates.min(), ordinates.median() * 1e-5) / 2, ordinates.max() * 10)
     panel.set(xlabel="frequency, in cycles per observation", ylabel="power")
     return figure, panel

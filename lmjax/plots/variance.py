@@ -16,7 +16,7 @@ from lmjax.running.compiling import run
 
 def volatility(fit: Fit) -> Figure:
     """The series, above its one-step prediction errors and their conditional standard deviation."""
-    require(fit, volatility_moves(fit), "This model's volatility is constant. Fit one with GARCH or jumps.")
+    require(fit, volatility_moves(fit), "This model's variance is constant. Fit one with GARCH.")
     y, deviation = fit.y, fit.volatility.to_numpy()
     figure, (top, middle, bottom) = new_figure(title_of(fit, "Volatility"), (11, 7.5), 3, sharex=True)
     times = time_axis(bottom, y.index)
@@ -57,7 +57,7 @@ def news_impact(fit: Fit) -> Figure:
 
 
 def volatility_moves(fit: Fit) -> bool:
-    return bool(fit.volatility.std() > 1e-9 * fit.volatility.mean()) or responds_to_news(fit)
+    return not isinstance(fit.model.variance, Constant) or fit.model.adjust == "scale"
 
 
 def responds_to_news(fit: Fit) -> bool:
