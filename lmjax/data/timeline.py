@@ -150,8 +150,8 @@ def listed(labels: Sequence[Any] | pd.Index, most: int = 8) -> str:
 
 def _spacings(index: pd.Index, step: pd.Timedelta) -> np.ndarray:
     """Days are counted on the wall clock, shorter steps in elapsed time."""
-    elapsed = step < DAY and isinstance(index, pd.DatetimeIndex)
-    return np.diff((index if elapsed else wall_clock(index)).values)
+    elapsed = step < DAY and getattr(index, "tz", None) is not None
+    return np.diff((index.tz_convert(None) if elapsed else wall_clock(index)).values)
 
 
 def _step_of(index: pd.Index) -> Step:

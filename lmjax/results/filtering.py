@@ -70,8 +70,8 @@ class Filtered:
 
     @property
     def volatility(self) -> np.ndarray:
-        with np.errstate(invalid="ignore"):
-            return np.sqrt(self._placed(self._rows.variances + self._rows.extra_variance)) * self._divisor
+        variances = np.where(self._rows.variances > 0, self._rows.variances, np.nan)
+        return np.sqrt(self._placed(variances + self._rows.extra_variance)) * self._divisor
 
     @property
     def standardised(self) -> np.ndarray:

@@ -92,7 +92,7 @@ class Fit:
 
     @property
     def peaks(self) -> list[float]:
-        """The log-likelihood of each maximum found, highest first. More than one means the starts disagreed."""
+        """The log-likelihood of each distinct maximum that the starts reached, highest first."""
         return list(self._estimate.peaks)
 
     @property

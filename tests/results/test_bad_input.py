@@ -27,7 +27,7 @@ SERIES = {
     "missing date": (Y[~DAY], "1 gap.*2019-02-01.*gaps='fill'"),
     "NaN in an array": (Y.mask(DAY).to_numpy(), "1 gap.*at 25.*gaps='fill'"),
     "masked": (np.ma.array(Y, mask=DAY), "1 gap.*at 25"),
-    "NaN weekends": (Y.where(Y.index.dayofweek < 5), "business days only.*2019-01-12.*dropna"),
+    "NaN weekends": (Y.where(Y.index.day_of_week < 5), "business days only.*2019-01-12.*dropna"),
     "lost month": (BUSINESS.drop(BUSINESS["2019-03":"2019-03"].index), "21 gap.*2019-03-01"),
     "stray time": (Y.set_axis(Y.index + pd.to_timedelta(1 * DAY, "h")), "2019-02-01 01:00.*Resample"),
     "day first": (Y.set_axis(Y.index.strftime("%d/%m/%Y")), "'07/01/2019'.*pd.to_datetime"),

@@ -155,7 +155,9 @@ def test_delta_method_and_derived_quantities_by_hand(garch):
 
 
 def test_amplitude_and_phase_rebuild_the_cycle():
-    fit = lm.fit(lm.Model(lm.parts.Arfima(fractional=False, calendar="week")), Y + np.sin(Y.index.dayofweek))
+    fit = lm.fit(
+        lm.Model(lm.parts.Arfima(fractional=False, calendar="week")), Y + np.sin(Y.index.day_of_week)
+    )
     expected = fit.delta(
         lambda p: [jnp.hypot(p["cos_week"], p["sin_week"]), jnp.arctan2(p["sin_week"], p["cos_week"])]
     )
@@ -209,7 +211,7 @@ def test_likelihood_ratio_refuses_what_it_cannot_compare(linear, without_wind):
 def test_score_test_matches_the_auxiliary_regressions(without_wind):
     small = sm.OLS(Y, DESIGN.drop(columns="wind")).fit()
     # The observed information keeps a term between the slopes and the variance that the expected one drops.
-    expected = OLS.compare_lm_test(small)[0]
+    expected = LENGTH * sm.OLS(small.resid, DESIGN).fit().rsquared
     assert without_wind.score_test().statistic == pytest.approx(expected / (1 - 2 * expected / LENGTH))
     outer = without_wind.score_test("opg")
     assert outer.statistic == pytest.approx(
