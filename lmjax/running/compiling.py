@@ -9,12 +9,10 @@ from typing import Any
 import jax
 import numpy as np
 
-_OPTIONS = {
-    # Work is spread over series and starts. An FFT that waits on the thread pool from within it can hang.
-    "xla_cpu_multi_thread_eigen": False,
-    # The older code generator compiles these small kernels in two thirds of the time.
-    "xla_cpu_use_fusion_emitters": False,
-}
+# Work is spread over series and starts. An FFT that waits on the thread pool from within it can hang.
+# XLA's older code generator (xla_cpu_use_fusion_emitters=False) compiles faster, but on AVX-512 its
+# padding reads past the end of an array and crashes.
+_OPTIONS = {"xla_cpu_multi_thread_eigen": False}
 
 
 @cache

@@ -65,7 +65,7 @@ def test_the_table_for_a_pair_of_areas():
     level = lm.simulate(lm.models.arfima(), {"d": 0.4, "sigma2": 0.01}, DAYS)
     spread = pd.Series(np.random.default_rng(0).normal(0.5, 0.1, len(DAYS)), DAYS) * regimes
     north, south = np.exp(3 + level).rename("north"), np.exp(3 + level + spread).rename("south")
-    found = lm.switching_table(north, south, ar=1, season=7)
+    found = lm.switching_table(north, south, ar=1, season=7, deseasonalize=False)
     assert list(found.table.index) == ["north", "south", "relative"] and found.table["converged"].all()
     assert found.table.loc["north", "d"] == pytest.approx(0.4, abs=0.15)
     assert found.table.loc["relative", "d[0]"] == 0
