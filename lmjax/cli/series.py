@@ -2,6 +2,7 @@
 
 import re
 from argparse import Namespace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -74,9 +75,7 @@ def load_series(options: Namespace, needs_days: bool = False) -> tuple[pd.Series
         find_column(table, getattr(options, name)) if is_given(options, name) else None
         for name in ("regimes", "second_area")
     )
-    others = [
-        name for names in (*regressors.values(), [labels, second]) for name in names if name is not None
-    ]
+    others = [*chain(*regressors.values()), *filter(None, (labels, second))]
     if column in others:
         raise InputError(
             f"{column!r} is the series itself, so it cannot also explain it. Name another column."

@@ -59,7 +59,7 @@ def test_fit_matches_the_library_and_writes_every_output(lmjax, market):
 
 
 def test_parameters_can_be_fixed(lmjax):
-    assert lmjax(f"fit {GARCH} --fix beta=0.25 --start-value mu=3.5 --save f").status == 0
+    assert lmjax(f"fit {GARCH} --fix beta1=0.25 --start-value mu=3.5 --save f").status == 0
     assert (lm.load("f").fixed, lm.load("f").params["beta1"]) == (["beta1"], 0.25)
 
 

@@ -24,12 +24,12 @@ def test_version(lmjax):
     assert lmjax("--version") == (0, f"lmjax {lm.__version__}\n", "")
 
 
-@pytest.mark.usefixtures("lmjax")
-def test_the_cache_is_on_unless_refused(tmp_path):
+def test_the_cache_is_on_unless_refused(lmjax, tmp_path, monkeypatch):
     cache = tmp_path / "cache"
-    assert process("describe", "prices.csv", "--no-cache", LMJAX_CACHE=str(cache)).returncode == 0
+    monkeypatch.setenv("LMJAX_CACHE", str(cache))
+    assert lmjax("describe prices.csv --no-cache").status == 0
     assert not cache.exists()
-    assert process(*FIT, LMJAX_CACHE=str(cache)).returncode == 0
+    assert process(*FIT).returncode == 0
     assert any(cache.iterdir())
 
 

@@ -179,7 +179,7 @@ def test_fan_may_leave_out_the_history(fits):
 )
 def test_time_axis_suits_the_index(fits, index, tick):
     fit = fits["garch"]
-    assert tick in drawn_text(fit.apply(fit.y.set_axis(index)).plot("volatility"))
+    assert tick in drawn_text(lm.fit(fit.model, fit.y.set_axis(index)).plot("volatility"))
 
 
 def test_title_says_when_the_fit_did_not_converge(fits):
