@@ -17,9 +17,13 @@ from lmjax.estimation.problem import Problem
 _WIDTHS = (3e-2, 3e-3, 3e-4, 3e-5, 3e-6)
 # The exact Hessian is trusted while its diagonal is within this factor of the rounded one's.
 _AGREEMENT = 1.5
+# The rounded maximum lends its Hessian only from within a standard error, which is this much log-likelihood.
+_NEARBY = 0.5
 
 
-def settle_on_kinks(problem: Problem, solutions: list[Solution]) -> Generator[list[Task], list[Solution], Outcome]:
+def settle_on_kinks(
+    problem: Problem, solutions: list[Solution]
+) -> Generator[list[Task], list[Solution], Outcome]:
     """The best of these climbs if it ended on smooth ground, and otherwise the maximum on the kink."""
     best, likelihood = best_of(problem, solutions), problem.binding.likelihood
     if "rounding" not in likelihood.data or best.status in ("evaluated", "infeasible", "collapsed"):
@@ -42,9 +46,12 @@ def settle_on_kinks(problem: Problem, solutions: list[Solution]) -> Generator[li
         for solution, plain in zip(followed, exact, strict=True)
     ]
     top = best_of(problem, settled + solutions)
-    if not (top.converged and status_of(problem, wide) == "converged"):
+    if not top.converged:
         return top
-    return replace(top, solution=top.solution._replace(hessian=wide.hessian), on_kink=True)
+    (at_top,) = yield [task(top.solution, _WIDTHS[0]).idle()]
+    beside = status_of(problem, wide) == "converged" and abs(wide.value - at_top.value) < _NEARBY
+    hessian = (wide if beside else at_top).hessian
+    return replace(top, solution=top.solution._replace(hessian=hessian), on_kink=True)
 
 
 def _curvatures_agree(problem: Problem, exact: Solution, rounded: Solution) -> bool:

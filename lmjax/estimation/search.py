@@ -74,7 +74,9 @@ def _looks_rough(outcome: Outcome) -> bool:
     """A smooth climb to an inner maximum is trusted. Setbacks and bounds are the signs of other peaks."""
     layout, solution = outcome.problem.binding.likelihood.layout, outcome.solution
     on_floor = (solution.vector <= layout.lower) & outcome.problem.free
-    return layout.errors.several_peaks or not outcome.converged or solution.setbacks > 1 or on_floor.any()
+    binding = outcome.problem.binding
+    expected = any(part.expects_peaks(binding.data) for part in binding.model.parts)
+    return expected or not outcome.converged or solution.setbacks > 1 or on_floor.any()
 
 
 def _staged(problem: Problem, start: np.ndarray) -> Rounds:

@@ -82,6 +82,10 @@ class Part(Description):
         """Numbers that must be ≥ 0, each under a statement of what it ensures."""
         return {}
 
+    def expects_peaks(self, data: HostData) -> bool:
+        """Whether to try every start of the variance and the errors, even after a smooth first climb."""
+        return False
+
     def week(self) -> int | None:
         """The days a week that the part's calendar needs, if it has one."""
         return None

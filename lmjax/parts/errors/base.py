@@ -51,7 +51,6 @@ class Errors(Part):
     """
 
     symmetric: ClassVar[bool] = False
-    several_peaks: ClassVar[bool] = False
 
     @abstractmethod
     def log_density(self, params: Params, data: Data, residuals: Array, variances: Array) -> Array:

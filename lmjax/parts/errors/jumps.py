@@ -39,7 +39,9 @@ class Jumps(Errors):
     covariates: tuple[str, ...] = eqx.field(default=_DRIVEN, converter=_checked_covariates)
 
     inputs = ("w",)
-    several_peaks = True
+
+    def expects_peaks(self, data: HostData) -> bool:
+        return True
 
     def label(self) -> str:
         return "seasonal jump" if self.seasonal else "jump"
@@ -67,10 +69,14 @@ class Jumps(Errors):
         return jnp.clip(residuals, -limit, limit)
 
     def starts(self, residuals: Array, data: Data) -> list[Start]:
-        """Rare large jumps and frequent small ones, each making up the variance that h leaves."""
+        """Rare large jumps, frequent small ones and one-sided spikes make up the variance that h leaves."""
         calm = mean_square(self.diffusive(residuals, data), data)
         excess = jnp.maximum(mean_square(residuals, data) - calm, 0.2 * calm)
-        return [{"jump_prob": p, "jump_sd": jnp.sqrt(excess / p)} for p in (0.015, 0.12)]
+        spike = jnp.sign(data["share"] @ residuals**3) * jnp.sqrt(excess / 0.04)
+        return [
+            *({"jump_prob": p, "jump_sd": jnp.sqrt(excess / p)} for p in (0.015, 0.12)),
+            {"jump_prob": 0.04, "jump_mean": 0.9 * spike, "jump_sd": 0.4 * jnp.abs(spike)},
+        ]
 
     def log_density(self, params: Params, data: Data, residuals: Array, variances: Array) -> Array:
         calm, jump, offset = self._components(params, data, residuals, variances)

@@ -6,7 +6,7 @@ import numpy as np
 from jax import Array
 
 from lmjax.kernels.elementary import LOG_TWO_PI, log, reciprocal, sum_of_logs
-from lmjax.parts.base import Data, Params
+from lmjax.parts.base import Data, HostData, Params
 from lmjax.parts.errors.base import Errors, Shocks, Slopes, Tails
 
 
@@ -17,6 +17,11 @@ class Normal(Errors):
 
     def label(self) -> str:
         return "normal"
+
+    def expects_peaks(self, data: HostData) -> bool:
+        """A variance can explain a spike as brief or as lasting, and thin tails make each a peak."""
+        squares = np.diff(data["y"])[data["present"][1:]] ** 2
+        return bool(squares.max() > 50 * squares.mean())
 
     def log_density(self, params: Params, data: Data, residuals: Array, variances: Array) -> Array:
         return -(LOG_TWO_PI + log(variances) + residuals**2 * reciprocal(variances)) / 2

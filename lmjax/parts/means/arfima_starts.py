@@ -31,12 +31,16 @@ def arfima_starts(x: np.ndarray, ar: int, ma: int, memory: tuple[float, float] |
 
     shortfall = len(x) / 2 * np.log(variances / variances.min())
     beside = np.pad(shortfall, ((0, 0), (1, 1)), constant_values=np.inf)
-    is_peak = (shortfall <= beside[:, :-2]) & (shortfall <= beside[:, 2:]) & (shortfall < 20 + len(x) / 40)
-    starts: dict[tuple, Start] = {}
-    for i, j in sorted(np.argwhere(is_peak).tolist(), key=lambda cell: shortfall[cell[0], cell[1]]):
-        start = {"d": grid[j], "ar": slopes[i, j], "ma": shapes[i][1:]}
-        starts.setdefault((kinds[i], int(grid[j] // 0.5)), start)
-    return list(starts.values())[: 2 + 3 * (ar + ma)]
+    is_peak = (shortfall <= beside[:, :-2]) & (shortfall <= beside[:, 2:])
+    of_kind: dict[tuple, tuple[int, int]] = {}
+    of_memory: dict[float, tuple[int, int]] = {}
+    for i, j in sorted(map(tuple, np.argwhere(is_peak)), key=lambda cell: shortfall[cell]):
+        if shortfall[i, j] < 20 + len(x) / 40:
+            of_kind.setdefault((kinds[i], grid[j] // 0.5), (i, j))
+        # A moving variance or heavy tails can lift a peak that lies low here, so every range of d gets a start.
+        of_memory.setdefault(grid[j] // 0.5, (i, j))
+    cells = dict.fromkeys([*list(of_kind.values())[: 2 + 3 * (ar + ma)], *of_memory.values()])
+    return [{"d": grid[j], "ar": slopes[i, j], "ma": shapes[i][1:]} for i, j in cells]
 
 
 def _periodogram(x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -45,8 +49,8 @@ def _periodogram(x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     power += 1e-12 * power.mean() + 1e-30
     edges = np.arange(len(power) + 1)
     if len(power) > _MOST_FREQUENCIES:
-        edges = np.unique(np.linspace(0, len(power) ** 0.5, _MOST_FREQUENCIES) ** 2 + 0.5).astype(int)
-        edges = np.unique(edges)
+        # Bins widen with the frequency, so the low ordinates that tell d from an AR root stay apart.
+        edges = np.unique(np.rint(np.linspace(0, len(power) ** 0.5, _MOST_FREQUENCIES) ** 2).astype(int))
     centres = np.pi * (edges[:-1] + edges[1:] + 1) / len(x)
     return centres, np.add.reduceat(power, edges[:-1]), np.diff(edges)
 

@@ -12,7 +12,7 @@ from lmjax.data.calendar import calendar_columns
 from lmjax.data.sample import Sample
 from lmjax.kernels.lags import lag
 from lmjax.kernels.recursion import nonlinear_recursion, time_first
-from lmjax.parts.base import Data, Params, Part, Regression, Start, mean_square
+from lmjax.parts.base import Data, HostData, Params, Part, Regression, Start, mean_square
 
 
 class Curvature(NamedTuple):
@@ -28,7 +28,7 @@ class Curvature(NamedTuple):
 
 
 class Expansion(NamedTuple):
-    """h, its derivatives in the mean's parameters (if it has any) and then the part's own, and its curvature."""
+    """`jacobian` has rows for the mean's parameters, if h depends on them, and then for the part's own."""
 
     variances: Array
     jacobian: Array
@@ -47,7 +47,10 @@ class Variance(Part):
 
     @abstractmethod
     def starts(self, residuals: Array, data: Data) -> list[Start]:
-        """Starts, the most promising first; the others are tried if it meets trouble. Keys left out start at 0."""
+        """Starts, the most promising first. Keys left out start at 0."""
+
+    def expects_peaks(self, data: HostData) -> bool:
+        return True
 
     @abstractmethod
     def initial_state(self, params: Params, level: Array) -> Any:
@@ -62,15 +65,17 @@ class Variance(Part):
 
     def filter(self, params: Params, data: Data, residuals: Array) -> Array:
         """h_t for all t, starting from the mean of ε² over the terms."""
-        first = self.initial_state(params, mean_square(residuals, data))
+        level = mean_square(residuals, data)
+        first = self.initial_state(params, level)
+        # Zeros in the padding could make a state infinite, and its gradient NaN for the whole sample.
+        residuals = jnp.where(data["present"], residuals, jnp.sqrt(level))
         if isinstance(first, Array) and first.ndim == 0:
-            earlier = jax.tree.map(lambda array: lag(array, 1), (residuals, data))
-            rows = (*earlier, jnp.arange(len(residuals)) > 0)
-            states = nonlinear_recursion(self._scalar_step, 1, params, rows, first)
+            earlier = lag(residuals, 1, jnp.sqrt(level)), jax.tree.map(lambda array: lag(array, 1), data)
+            states = nonlinear_recursion(self._scalar_step, 1, params, earlier, first)
             return jax.vmap(self.variance, (None, 0, -1))(params, states, data)
 
         def step(state: Any, now: tuple[Array, Data]) -> tuple[Any, Array]:
-            return self.update(params, state, *now), self.variance(params, state, now[1])
+            return self._advance(params, state, *now), self.variance(params, state, now[1])
 
         return lax.scan(step, first, (residuals, time_first(data)))[1]
 
@@ -91,8 +96,12 @@ class Variance(Part):
         return False
 
     def _scalar_step(self, params: Params, row: tuple, past: tuple[Array]) -> Array:
-        residual, data, begun = row
-        return jnp.where(begun, self.update(params, past[0], residual, data), past[0])
+        return self._advance(params, past[0], *row)
+
+    def _advance(self, params: Params, state: Any, residual: Array, row: Data) -> Any:
+        """`update`, except that the state rests before and after the sample."""
+        updated = self.update(params, state, residual, row)
+        return jax.tree.map(lambda new, old: jnp.where(row["present"], new, old), updated, state)
 
 
 def variance_regression(sample: Sample, default: tuple[str, ...] = ()) -> Regression:

@@ -26,6 +26,9 @@ class Constant(Variance):
     def starts(self, residuals: Array, data: Data) -> list[Start]:
         return [{"sigma2": mean_square(residuals, data)}]
 
+    def expects_peaks(self, data: HostData) -> bool:
+        return False
+
     def filter(self, params: Params, data: Data, residuals: Array) -> Array:
         return jnp.broadcast_to(self.variance(params, (), data), residuals.shape)
 

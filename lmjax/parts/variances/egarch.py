@@ -10,10 +10,22 @@ from lmjax.data.sample import Sample
 from lmjax.kernels.lags import combine, lag_matrix
 from lmjax.kernels.polynomials import root_margins
 from lmjax.kernels.recursion import nonlinear_recursion
-from lmjax.parts.base import Data, Parameter, Params, Regression, Start, check_orders, magnitude, mean_square, numbered
+from lmjax.parts.base import (
+    Data,
+    Parameter,
+    Params,
+    Regression,
+    Start,
+    check_orders,
+    magnitude,
+    mean_square,
+    numbered,
+)
 from lmjax.parts.variances.base import Variance, pushed, spread, variance_regression
 
 _MEAN_ABSOLUTE = math.sqrt(2 / math.pi)
+# Σα, Σγ and Σβ: the usual peak, a slow one, and fast ones that follow rises or falls.
+_START_SHAPES = ((0.2, 0.0, 0.93), (0.08, 0.0, 0.985), (0.4, 0.3, 0.6), (0.4, -0.3, 0.6))
 
 
 class Egarch(Variance):
@@ -50,16 +62,18 @@ class Egarch(Variance):
             {
                 "omega": log_level * (1 - beta * (self.garch > 0)),
                 "alpha": spread(alpha, self.arch),
+                "gamma": spread(gamma, self.asymmetric),
                 "beta": spread(beta, self.garch),
             }
-            for alpha, beta in ((0.2, 0.93), (0.08, 0.985), (0.4, 0.5))
+            for alpha, gamma, beta in _START_SHAPES
         ]
 
     def filter(self, params: Params, data: Data, residuals: Array) -> Array:
         shocks, level = max(self.arch, self.asymmetric), mean_square(residuals, data)
         earlier, happened = lag_matrix(residuals, shocks), lag_matrix(jnp.ones_like(residuals), self.arch)
         drift = params["omega"] + combine(params["var"], data["var"])
-        drift -= _MEAN_ABSOLUTE * combine(params["alpha"], happened)
+        # Left to drift through the padding, ln h could overflow and turn every gradient into NaN.
+        drift = jnp.where(data["present"], drift - _MEAN_ABSOLUTE * combine(params["alpha"], happened), 0.0)
         # Each lag's news is this, times exp(−ln h/2) at that lag.
         sizes = lag_matrix(magnitude(residuals, data, level), shocks)
         news = jnp.pad(params["alpha"], (0, shocks - self.arch))[:, None] * sizes

@@ -41,10 +41,17 @@ class Figarch(Variance):
         }
 
     def starts(self, residuals: Array, data: Data) -> list[Start]:
+        """The inside of the region, then the corners at which the model is nearly IGARCH or ARCH."""
         level = mean_square(residuals, data)
+        shapes = ((0.2, 0.4, 0.45), (0.25, 0.2, 0.15), (0.02, 0.9, 0.85), (0.02, 0.9, 0.1), (0.4, 0.05, 0.05))
         return [
-            {"omega": level * (1 - beta) * self.truncation**-d, "phi1": phi, "d_var": d, "beta1": beta}
-            for phi, d, beta in ((0.2, 0.4, 0.45), (0.05, 0.75, 0.65), (0.25, 0.2, 0.15))
+            {
+                "omega": level * (1 - beta) * ((1 - phi) * self.truncation**-d + 0.1 * (1 - beta)),
+                "phi1": phi,
+                "d_var": d,
+                "beta1": beta,
+            }
+            for phi, d, beta in shapes
         ]
 
     def filter(self, params: Params, data: Data, residuals: Array) -> Array:

@@ -10,7 +10,17 @@ from lmjax.data.calendar import checked_terms, is_weekly
 from lmjax.data.sample import Sample
 from lmjax.kernels.lags import combine, lag
 from lmjax.kernels.recursion import linear_recursion
-from lmjax.parts.base import Data, Parameter, Params, Regression, Start, check_orders, mean_square, numbered
+from lmjax.parts.base import (
+    Data,
+    HostData,
+    Parameter,
+    Params,
+    Regression,
+    Start,
+    check_orders,
+    mean_square,
+    numbered,
+)
 from lmjax.parts.variances.base import Expansion, Variance, pushed, spread, variance_regression
 from lmjax.parts.variances.garch_derivatives import garch_expansion
 
@@ -74,6 +84,9 @@ class Garch(Variance):
         ]
         return starts + [starts[0] | {"beta": starts[0]["beta"][::-1]}] * (self.garch > 1)
 
+    def expects_peaks(self, data: HostData) -> bool:
+        return not self.stationary
+
     def filter(self, params: Params, data: Data, residuals: Array) -> Array:
         level, squares = mean_square(residuals, data), residuals**2
         drive = params["omega"] + combine(params["var"], data["var"])
@@ -123,7 +136,7 @@ class Igarch(Variance):
 
     def starts(self, residuals: Array, data: Data) -> list[Start]:
         level = mean_square(residuals, data)
-        return [{"omega": level * alpha**2, "alpha": alpha} for alpha in (0.04, 0.15, 0.5)]
+        return [{"omega": level * alpha**2 / 2, "alpha": alpha} for alpha in (0.04, 0.2, 0.8)]
 
     def filter(self, params: Params, data: Data, residuals: Array) -> Array:
         return Garch().filter(_as_garch(params), data, residuals)

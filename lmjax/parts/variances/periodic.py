@@ -61,6 +61,9 @@ class PeriodicScale(Variance):
         even = residuals / jnp.sqrt(_scale(scales, data))
         return [start | scales for start in self.inner.starts(even, data)]
 
+    def expects_peaks(self, data: HostData) -> bool:
+        return self.inner.expects_peaks(data)
+
     def filter(self, params: Params, data: Data, residuals: Array) -> Array:
         return _scale(params, data) * self.inner.filter(params, data, residuals)
 

@@ -10,7 +10,17 @@ from lmjax.exceptions import InputError
 from lmjax.kernels.elementary import power
 from lmjax.kernels.lags import combine, lag
 from lmjax.kernels.recursion import linear_recursion
-from lmjax.parts.base import Data, Parameter, Params, Regression, Start, check_orders, magnitude, mean_square, numbered
+from lmjax.parts.base import (
+    Data,
+    Parameter,
+    Params,
+    Regression,
+    Start,
+    check_orders,
+    magnitude,
+    mean_square,
+    numbered,
+)
 from lmjax.parts.variances.base import Variance, pushed, spread
 from lmjax.parts.variances.garch import START_SHAPES
 
