@@ -70,12 +70,18 @@ def plain(text: str) -> str:
 def time_axis(panel: Axes, index: pd.Index) -> np.ndarray:
     """Set up the panel's horizontal axis for this index, and return where each row lies on it."""
     panel.margins(x=0.01)
+    if len(index) == 1:
+        panel.set_xticks([0], [plain(index.astype(str)[0])])
+        return np.zeros(1)
     if has_dates(index):
-        locator = dates.AutoDateLocator(minticks=4, maxticks=9)
+        clock = wall_clock(index)
+        # Round days of the month would put the 31st against the 1st.
+        counts_days = 4 <= (clock[-1] - clock[0]).days < 63
+        locator = dates.AutoDateLocator(minticks=4, maxticks=9, interval_multiples=not counts_days)
         formatter = dates.AutoDateFormatter(locator)
         formatter.scaled = _DATE_FORMATS
         panel.xaxis.set(major_locator=locator, major_formatter=formatter)
-        return wall_clock(index).to_numpy()
+        return clock.to_numpy()
     panel.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     return index.to_numpy() if index.dtype.kind in "iuf" else np.arange(len(index))
 

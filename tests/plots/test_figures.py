@@ -166,13 +166,14 @@ def test_fan_follows_the_history(fits, horizon, history, shown):
 
 
 def test_fan_may_leave_out_the_history(fits):
-    assert "observed" not in drawn_text(fits["garch"].forecast(3).plot(0))
+    text = drawn_text(fits["garch"].forecast(1).plot(0))
+    assert ("observed" in text, "2022-05-19" in text) == (False, True)
 
 
 @pytest.mark.parametrize(
     ("index", "tick"),
     [
-        (pd.date_range("2024-03-20", periods=500, freq="h", tz="Europe/Oslo"), "01 Apr\n2024"),
+        (pd.date_range("2024-03-30", periods=500, freq="5min", tz="Europe/Oslo"), "12:00\n31 Mar 2024"),
         (pd.period_range("1980-01", periods=500, freq="M"), "2000"),
         (pd.RangeIndex(600, 1100), "900"),
     ],
