@@ -172,7 +172,7 @@ def regime_label(value: Any) -> str:
 
 def _unmasked(values: Any) -> Any:
     """NumPy's conversions drop a mask, and would bring back the values under it."""
-    return values.astype(float).filled(np.nan) if np.ma.isMaskedArray(values) else values
+    return np.ma.filled(values.astype(float), np.nan) if np.ma.isMaskedArray(values) else values
 
 
 def _finite_span(values: np.ndarray, index: pd.Index) -> slice:

@@ -139,7 +139,8 @@ def decode_sample(encoded: dict[str, Any]) -> Sample:
 
 
 def _subclasses(kind: type) -> list[type]:
-    return [found for child in kind.__subclasses__() for found in (child, *_subclasses(child))]
+    children: list[type] = kind.__subclasses__()
+    return [found for child in children for found in (child, *_subclasses(child))]
 
 
 def _encode_index(index: pd.Index) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Quantities that follow from the parameters, and the findings that a summary should flag."""
+"""Quantities that follow from the parameters, with their standard errors."""
 
 from __future__ import annotations
 
@@ -7,15 +7,14 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
 from lmjax.data.calendar import CYCLE_DAYS
-from lmjax.data.timeline import listed
 from lmjax.exceptions import InputError
 from lmjax.models.layout import MEAN, VARIANCE
-from lmjax.models.names import family_of
-from lmjax.parts import Jumps, Periodic, Variance
+from lmjax.parts import Garch, Jumps, Periodic, PeriodicScale, Variance
 from lmjax.results.wald import propagated
 from lmjax.running.compiling import run
 
@@ -25,48 +24,12 @@ if TYPE_CHECKING:
 # A value with its gradient in all parameters.
 Feature = tuple[float, np.ndarray]
 
-_ADJUSTED = {
-    "scale": "The parameters describe y divided by its scale for each weekday and month.",
-    "dummies": "The parameters describe y less its hour, weekday and month effects.",
-}
-
 
 def derived_table(fit: Fit, cov: str = "hessian") -> pd.DataFrame:
     found = _variance_features(fit) | _periodic_features(fit) | _cycle_features(fit)
     covariance = fit._covariance(cov)
     rows = {name: (value, _error(fit, gradient, covariance)) for name, (value, gradient) in found.items()}
     return pd.DataFrame(list(rows.values()), list(rows), ["estimate", "std_error"], dtype=float)
-
-
-def findings(fit: Fit) -> list[str]:
-    notes = []
-    if fit.at_bound:
-        notes.append(f"On a bound: {listed(fit.at_bound)}. Standard errors hold that bound.")
-    if fit.unidentified:
-        notes.append(f"Not identified, as the Hessian is singular in them: {listed(fit.unidentified)}.")
-    if fit.fixed:
-        notes.append(f"Fixed: {listed(fit.fixed)}.")
-    if fit.dropped:
-        notes.append(f"Dropped as empty or collinear: {listed(fit.dropped)}.")
-    if filled := int((~fit._filtered.sample.observed).sum()):
-        notes.append(f"{filled} filled point(s) carry no likelihood term.")
-    memory = fit.params.drop(list(fit._sample.x), errors="ignore")
-    if long := [name for name, value in memory.items() if family_of(name) == "d" and value >= 0.5]:
-        notes.append(f"Non-stationary: {listed(long)} ≥ 0.5.")
-    derived = fit.derived["estimate"]
-    if derived.get("persistence", 0) > 1 + 1e-8:
-        notes.append(
-            f"Explosive variance: its persistence (alpha + beta) is {derived['persistence']:.4f}, above 1."
-        )
-    if derived.get("rho_1", 0) >= 1:
-        notes.append(f"Non-stationary: rho_1 is {derived['rho_1']:.4f}.")
-    if fit.model.adjust:
-        notes.append(f"{_ADJUSTED[fit.model.adjust]} Standard errors, AIC and BIC take that step as known.")
-    if fit.model.likelihood == "whittle" and getattr(fit.model.mean, "constant", False):
-        notes.append("mu is the sample mean, not a parameter.")
-    if fit._applied is not None:
-        notes.append("The estimates and their errors come from another sample.")
-    return notes
 
 
 def largest_root(ar: np.ndarray) -> Feature:
@@ -99,7 +62,7 @@ def _error(fit: Fit, gradient: np.ndarray, covariance: np.ndarray) -> float:
 
 def _variance_features(fit: Fit) -> dict[str, Feature]:
     part, layout = fit.model.variance, fit.likelihood.layout
-    if type(part).persistence is Variance.persistence:
+    if not (_is_scaled_garch(part) or type(part).persistence is not Variance.persistence):
         return {}
     value, gradient = run(_persistence, fit._estimate.values, layout=layout)
     p = float(value)
@@ -112,7 +75,8 @@ def _variance_features(fit: Fit) -> dict[str, Feature]:
     plain_shocks = fit.model.errors.symmetric or (
         part.is_symmetric() and not isinstance(fit.model.errors, Jumps)
     )
-    if part.linear and plain_shocks and "omega" in fit._estimate.names and not has_regressors:
+    is_steady = not (has_regressors or isinstance(part, PeriodicScale))
+    if part.linear and plain_shocks and is_steady and "omega" in fit._estimate.names:
         omega, unit = fit.params["omega"], _unit(fit)("omega")
         finite = p < 1 - 1e-8
         level = (
@@ -125,9 +89,20 @@ def _variance_features(fit: Fit) -> dict[str, Feature]:
 
 
 def _persistence(vector: jax.Array, layout: Any) -> tuple[jax.Array, jax.Array]:
-    return jax.value_and_grad(lambda vector: layout.variance.persistence(layout.split(vector)[VARIANCE]))(
-        vector
-    )
+    def persistence(vector: jax.Array) -> jax.Array:
+        params = layout.split(vector)[VARIANCE]
+        if not _is_scaled_garch(layout.variance):
+            return layout.variance.persistence(params)
+        # ε² enters h unscaled, so a shock keeps α·scale + β of itself, and α + β ≤ 1 does not bound that.
+        kept = params["alpha"].sum() * jnp.exp(jnp.pad(params["log_scale"], (1, 0))) + params["beta"].sum()
+        return kept.prod() ** (1 / len(kept))
+
+    return jax.value_and_grad(persistence)(vector)
+
+
+def _is_scaled_garch(part: Variance) -> bool:
+    inner = part.inner if isinstance(part, PeriodicScale) else None
+    return isinstance(inner, Garch) and (inner.arch, inner.garch, inner.asymmetric) == (1, 1, 0)
 
 
 def _periodic_features(fit: Fit) -> dict[str, Feature]:

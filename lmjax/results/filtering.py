@@ -1,5 +1,6 @@
 """A model at known parameters, run over a sample."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -114,6 +115,14 @@ class Filtered:
         binding = self.bound[0]
         rows = np.concatenate([np.zeros(binding.likelihood.layout.first), tail])[: len(self.sample)]
         return np.where(binding.has_term, rows, np.nan)
+
+
+def regressor_columns(binding: Binding) -> Iterator[tuple[str, np.ndarray]]:
+    """Each regression coefficient's name with its padded column."""
+    layout, names = binding.likelihood.layout, binding.likelihood.names
+    for block, span in zip(layout.blocks, layout.spans, strict=True):
+        if block.key in binding.data:
+            yield from zip(names[span], binding.data[block.key], strict=True)
 
 
 def _filter(likelihood: ConditionalLikelihood, vector: jax.Array) -> _Rows:

@@ -19,7 +19,7 @@ from lmjax.data.seasonal import Adjustment
 from lmjax.estimation.covariance import KINDS, long_run_covariance
 from lmjax.estimation.estimate import Estimate
 from lmjax.exceptions import InputError
-from lmjax.models.binding import bind_sample
+from lmjax.models.binding import Binding, bind_sample
 from lmjax.models.likelihood import Likelihood
 from lmjax.models.model import Model
 from lmjax.parts import Jumps
@@ -113,10 +113,10 @@ class Fit:
         """The regressors that were empty or collinear in this sample."""
         return list(self._estimate.dropped)
 
-    @cached_property
+    @property
     def likelihood(self) -> Likelihood:
         """The pure function that was maximised."""
-        return bind_sample(self.model, self._sample, adjustment=self.adjustment).likelihood
+        return self._binding.likelihood
 
     def cov(self, kind: str = "hessian", lags: int | None = None) -> pd.DataFrame:
         """(−H)⁻¹, the outer product of scores (S'S)⁻¹ ("opg"), H⁻¹S'SH⁻¹ ("sandwich"), or "hac".
@@ -275,6 +275,10 @@ class Fit:
     def __repr__(self) -> str:
         state = "converged" if self.converged else "NOT converged"
         return f"<Fit: {self.model.label()}; log-likelihood {self.loglik:.3f}, {state}>"
+
+    @cached_property
+    def _binding(self) -> Binding:
+        return bind_sample(self.model, self._sample, adjustment=self.adjustment)
 
     @cached_property
     def _filtered(self) -> Filtered:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +12,7 @@ import pandas as pd
 
 from lmjax.data.transforms import inverse
 from lmjax.exceptions import InputError
+from lmjax.results import tails
 from lmjax.results.delivery import delivery_steps
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ class Transformed:
     function: Callable[[np.ndarray], np.ndarray]
 
     def paths(self) -> np.ndarray:
-        return self.function(self.inner.paths.to_numpy())
+        return self._of(self.inner.paths.to_numpy())
 
     def mean(self) -> np.ndarray:
         return np.full(len(self.inner.index), np.nan)
@@ -64,7 +64,11 @@ class Transformed:
     variance = mean
 
     def quantiles(self, levels: np.ndarray) -> np.ndarray:
-        return self.function(self.inner._outlook.quantiles(levels))
+        return self._of(self.inner._outlook.quantiles(levels))
+
+    def _of(self, values: np.ndarray) -> np.ndarray:
+        with np.errstate(over="ignore"):
+            return self.function(values)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,14 +86,13 @@ class Forecast:
 
     @cached_property
     def mean(self) -> pd.Series:
-        return pd.Series(
-            self._completed(self._outlook.mean(), lambda y: y.mean(axis=1)), self.index, name="mean"
-        )
+        values = self._completed(self._outlook.mean(), lambda y: tails.checked(y).mean(axis=1))
+        return pd.Series(values, self.index, name="mean")
 
     @cached_property
     def variance(self) -> pd.Series:
         """The variance of y given the sample, which is that of the forecast error."""
-        values = self._completed(self._outlook.variance(), lambda y: y.var(axis=1, ddof=1))
+        values = self._completed(self._outlook.variance(), lambda y: tails.checked(y).var(axis=1, ddof=1))
         return pd.Series(values, self.index, name="variance")
 
     @cached_property
@@ -111,25 +114,15 @@ class Forecast:
     def value_at_risk(self, q: float = 0.05) -> pd.Series:
         """The q-quantile, with the units and sign of y: 0.05 for a seller's risk, 0.95 for a buyer's."""
         level = _level(q)
-
-        def from_paths(y: np.ndarray) -> np.ndarray:
-            _paths_beyond(level, y.shape[1])
-            return np.quantile(y, level, axis=1)
-
-        values = self._completed(self._outlook.quantiles(np.array([level]))[:, 0], from_paths)
+        closed = self._outlook.quantiles(np.array([level]))[:, 0]
+        values = self._completed(closed, lambda y: tails.quantile_of_paths(y, level))
         return pd.Series(values, self.index, name="value_at_risk")
 
     def expected_shortfall(self, q: float = 0.05) -> pd.Series:
         """The mean of y beyond its q-quantile: below it if q < 0.5, and above it otherwise."""
         level = _level(q)
-
-        def from_paths(y: np.ndarray) -> np.ndarray:
-            size = _paths_beyond(level, y.shape[1])
-            worst_first = np.sort(y, axis=1)[:, :: 1 if level < 0.5 else -1][:, : math.ceil(size)]
-            return worst_first @ np.minimum(size - np.arange(worst_first.shape[1]), 1) / size
-
-        levels, weights = _tail_quadrature(level)
-        values = self._completed(self._outlook.quantiles(levels) @ weights, from_paths)
+        closed = tails.shortfall_of_quantiles(self._outlook.quantiles, level)
+        values = self._completed(closed, lambda y: tails.shortfall_of_paths(y, level))
         return pd.Series(values, self.index, name="expected_shortfall")
 
     def average(self, start: Any = None, end: Any = None) -> Forecast:
@@ -183,18 +176,3 @@ def _level(q: Any) -> float:
     if np.ndim(q):
         raise InputError(f"Give one probability, not {q!r}. Only quantile takes several.")
     return float(_levels(q)[0])
-
-
-def _paths_beyond(level: float, paths: int) -> float:
-    size = round(min(level, 1 - level) * paths, 9)
-    if size < 1:
-        raise InputError(f"No path of {paths} lies beyond the {level:g} quantile. Raise paths=.")
-    return size
-
-
-def _tail_quadrature(level: float) -> tuple[np.ndarray, np.ndarray]:
-    """Levels and weights that average the quantiles in a tail. The cube tames their growth at its end."""
-    nodes, weights = np.polynomial.legendre.leggauss(48)
-    nodes = (nodes + 1) / 2
-    depth = min(level, 1 - level) * nodes**3
-    return depth if level < 0.5 else 1 - np.maximum(depth, 1e-15), 1.5 * nodes**2 * weights

@@ -19,7 +19,7 @@ from lmjax.models.layout import ERRORS
 from lmjax.models.model import check_inputs
 from lmjax.parts import Constant, Normal
 from lmjax.parts.base import check_orders
-from lmjax.results.filtering import Filtered
+from lmjax.results.filtering import Filtered, regressor_columns
 from lmjax.results.forecast import Forecast
 from lmjax.running.compiling import run
 from lmjax.running.devices import Placement
@@ -57,23 +57,20 @@ def bind_future(filtered: Filtered, horizon: int, inputs: dict[str, Any]) -> tup
     check_inputs(model, inputs | {"regimes": inputs.get("regimes") if sample.regimes is None else True})
     needs_w = "w" in model.errors.inputs or inputs.get("regimes") is None
     extended = extended_sample(sample, horizon, inputs, ("x", "z", "w") if needs_w else ("x", "z"))
-    binding, vector = filtered.bound_to(extended, room=padded_horizon(horizon) - horizon)
+    binding, vector = filtered.bound_to(extended, room=padded_horizon(horizon) - int(horizon))
     warn_unestimated(binding, filtered.params, slice(len(sample), None))
     return binding, vector
 
 
 def padded_horizon(horizon: int) -> int:
-    return 16 if horizon <= 16 else 48 if horizon <= 48 else padded_length(horizon)
+    return 16 if horizon <= 16 else 48 if horizon <= 48 else padded_length(int(horizon))
 
 
 def warn_unestimated(binding: Binding, params: dict[str, float], rows: slice) -> None:
     """Regressors that act in these rows, though the fitted sample could not give them a coefficient."""
-    layout, names = binding.likelihood.layout, binding.likelihood.names
     unestimated = [
         name
-        for block, span in zip(layout.blocks, layout.spans, strict=True)
-        if block.key in binding.data
-        for name, column in zip(names[span], binding.data[block.key], strict=True)
+        for name, column in regressor_columns(binding)
         if name not in params and name != "mu" and column[rows].any()
     ]
     if unestimated:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
@@ -11,11 +12,15 @@ from lmjax.exceptions import InputError
 from lmjax.models.names import family_of
 from lmjax.parts import Periodic
 from lmjax.results.diagnostics import portmanteau_tests
-from lmjax.results.features import derived_table, findings
+from lmjax.results.features import derived_table
+from lmjax.results.findings import findings
 from lmjax.results.tables import Summary, Table, decimals, number
 
 if TYPE_CHECKING:
     from lmjax.results.fit import Fit
+
+# A family's estimate and standard error in each season.
+Cells = dict[str, tuple[float, float]]
 
 _SEASONS_ACROSS = 8
 _ERRORS_FROM = {
@@ -30,20 +35,14 @@ def summarise(fit: Fit, cov: str) -> Summary:
     estimates = fit.to_frame(cov)
     tables = [_overview(fit)]
     if isinstance(fit.model.mean, Periodic):
-        labels = fit._sample.timeline.seasons(fit.model.mean.period)[1]
-        periodic = [name for name in estimates.index if name.removeprefix(family_of(name))[1:-1] in labels]
-        tables += _by_season(fit, estimates.loc[periodic], labels, cov)
-        tables += [_parameters("Common to all seasons", estimates.drop(periodic)), _portmanteau(fit)]
+        tables += _periodic_tables(fit, estimates, fit.model.mean.period, cov)
     else:
-        tables.append(_parameters("", estimates))
-    derived = derived_table(fit, cov)
-    rows = [[name, number(value), number(error)] for name, (value, error) in derived.iterrows()]
-    tables.append(Table("", ["derived", "estimate", "std error"], rows))
+        tables += [_parameters("", estimates), _derived(fit, cov)]
     if fit._sample.regimes is not None:
         tables += _transitions(fit)
     title = fit.model.label()
     status = fit.message if fit.converged else f"WARNING: THIS FIT DID NOT CONVERGE. {fit.message}"
-    notes = [status, f"Standard errors are from {_ERRORS_FROM[cov]}.", *findings(fit)]
+    notes = [status, f"Standard errors are from {_ERRORS_FROM[cov]}.", *findings(fit, cov)]
     return Summary.of(title[0].upper() + title[1:], tables, notes)
 
 
@@ -65,40 +64,67 @@ def _overview(fit: Fit) -> Table:
 
 def _parameters(caption: str, estimates: pd.DataFrame) -> Table:
     rows = [
-        [
-            name,
-            number(value, 6),
-            number(error),
-            decimals(z, 2),
-            decimals(pvalue, 4),
-            number(lower),
-            number(upper),
-        ]
-        for name, value, error, z, pvalue, lower, upper in estimates.itertuples()
+        [name, number(value, 6), number(error), decimals(z, 2), decimals(pvalue, 4), *map(number, interval)]
+        for name, value, error, z, pvalue, *interval in estimates.itertuples()
     ]
     return Table(caption, ["", "estimate", "std error", "z", "p-value", "2.5%", "97.5%"], rows)
 
 
-def _by_season(fit: Fit, estimates: pd.DataFrame, labels: tuple[str, ...], cov: str) -> list[Table]:
-    """Seasons across, a few at a time, with the two Wald tests of each row after the last."""
-    families: dict[str, dict[str, tuple[float, float]]] = defaultdict(dict)
+def _periodic_tables(fit: Fit, estimates: pd.DataFrame, period: int, cov: str) -> list[Table]:
+    """Holidays come last, as their many rows would bury the others."""
+    labels = fit._sample.timeline.seasons(period)[1]
+    families: dict[str, Cells] = defaultdict(dict)
+    common = []
     for name, value, error in estimates[["estimate", "std_error"]].itertuples():
-        families[family_of(name)][name.removeprefix(family_of(name))[1:-1]] = value, error
+        if (label := name.removeprefix(family_of(name))[1:-1]) in labels:
+            families[family_of(name)][label] = value, error
+        else:
+            common.append(name)
+    if "log_scale" in families:
+        families["log_scale"][labels[0]] = 0.0, math.nan
+    holidays = {family: families.pop(family) for family in [*families] if family in fit._binding.optional}
+    return [
+        *_by_season(fit, "By season", families, labels, cov),
+        _parameters("Common to all seasons", estimates.loc[common]),
+        _portmanteau(fit),
+        _derived(fit, cov),
+        *_by_season(fit, "Holidays", holidays, labels, cov),
+    ]
+
+
+def _by_season(
+    fit: Fit, title: str, families: dict[str, Cells], labels: tuple[str, ...], cov: str
+) -> list[Table]:
+    """Seasons across, a few at a time, with the two Wald tests of each row after the last."""
     tables = []
     for start in range(0, len(labels), _SEASONS_ACROSS):
         shown, is_last = labels[start : start + _SEASONS_ACROSS], start + _SEASONS_ACROSS >= len(labels)
-        rows = []
+        rows: list[list[str]] = []
         for family, cells in families.items():
-            largest = max(abs(value) for value, _ in cells.values())
-            style = "{:.3f}" if 5e-3 <= largest < 1e3 else "{:.1e}"
-            values = [style.format(cells[label][0]) if label in cells else "" for label in shown]
-            errors = [f"({style.format(cells[label][1])})" if label in cells else "" for label in shown]
-            tests = [_wald_cells(fit, family, equal, cov) for equal in (False, True)] if is_last else []
-            rows.append([family, *values, *(test[0] for test in tests)])
-            rows.append(["", *(error.replace("(nan)", "") for error in errors), *(test[1] for test in tests)])
-        caption = "By season: estimate (std error)" + (", and Wald χ² (df) [p-value]" if is_last else "")
+            columns = [_cell(cells, label) for label in shown]
+            columns += [_wald_cells(fit, family, equal, cov) for equal in (False, True)] if is_last else []
+            rows += map(list, zip((family, ""), *columns, strict=True))
+        caption = f"{title}: estimate (std error)" + (", and Wald χ² (df) [p-value]" if is_last else "")
         tables.append(Table(caption, ["", *shown, *(["all zero", "all equal"] if is_last else [])], rows))
     return tables
+
+
+def _cell(cells: Cells, label: str) -> tuple[str, str]:
+    """Three decimals as in the paper, unless they would hide a number in the row."""
+    if label not in cells:
+        return "", ""
+    readable = all(abs(value) < 1e4 and not error < 1e-3 for value, error in cells.values())
+    unseen = all(0 < abs(value) < 5e-3 and math.isnan(error) for value, error in cells.values())
+    style = ".3f" if readable and not unseen else ".2e"
+    value, error = cells[label]
+    return f"{value:{style}}", "" if math.isnan(error) else f"({error:{style}})"
+
+
+def _derived(fit: Fit, cov: str) -> Table:
+    rows = [
+        [name, number(value), number(error)] for name, value, error in derived_table(fit, cov).itertuples()
+    ]
+    return Table("", ["derived", "estimate", "std error"], rows)
 
 
 def _wald_cells(fit: Fit, family: str, equal: bool, cov: str) -> tuple[str, str]:

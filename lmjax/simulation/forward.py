@@ -139,7 +139,7 @@ def _run_variance(layout: Layout, vector: Array, data: Data, state: Any, shocks:
     part, params = layout.variance, layout.split(vector)[VARIANCE]
     random = data["present"] & (data["regime"] >= 0 if "regime" in data else True)
 
-    def step(state: Any, now: tuple[Data, Shocks, Array]) -> tuple[Any, tuple[Array, Array]]:
+    def step(state: Any, now: Any) -> tuple[Any, Any]:
         row, shock, is_random = now
         variance = part.variance(params, state, row)
         deviation = jnp.sqrt(jnp.maximum(variance, 0.0) + shock.extra_variance)

@@ -79,7 +79,7 @@ def _weekly(family, *values):
     return {f"{family}[{day}]": value for day, value in zip(days, values, strict=True)}
 
 
-_REGIMES = lm.simulate_regimes([[0.85, 0.15], [0.2, 0.8]], HOURS, seed=1).mask(HOURS == HOURS[LENGTH], 1)
+_REGIMES = lm.simulate_regimes([[0.85, 0.15], [0.2, 0.8]], HOURS, seed=1).mask(HOURS[LENGTH] == HOURS, 1)
 _CONGESTED = {"mu[1]": 2.0, "d[1]": 0.2, "ar1[1]": 0.5, "sar1[1]": 0.1, "sigma2[1]": 1.0}
 _CYCLES = {"cos_year": 3.0, "sin_year": -1.0, "cos_half_year": 1.0, "sin_half_year": 0.5}
 _WEEK = {"cos_week": 0.3, "sin_week": -0.2, "cos_half_week": 0.1, "sin_half_week": 0.2}

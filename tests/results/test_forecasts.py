@@ -108,6 +108,11 @@ def test_the_index_continues(index):
     assert white_noise(Y.set_axis(index[:LENGTH])).forecast(5).index.equals(index[LENGTH:])
 
 
+def test_numpy_integers_serve_as_arguments():
+    fit = white_noise(Y)
+    assert fit.forecast(np.int64(5), np.int64(9), np.int32(3)).paths.equals(fit.forecast(5, 9, 3).paths)
+
+
 def test_trend_cycles_weekdays_and_jump_seasons_continue():
     case = CASES["ar_garch_jump"]
     y = Y.set_axis(pd.date_range(end="2021-02-24", periods=LENGTH))
@@ -238,6 +243,19 @@ def test_prices_from_logs_and_asinh():
     for too_late in (prices, forecast.average()):
         with pytest.raises(lm.InputError, match="once, and before average"):
             too_late.prices()
+
+
+def test_a_mean_price_that_one_path_rules_warns():
+    params = {"mu": 3, "sigma2": 0.25, "nu": 3}
+    fit = at_parameters(lm.Model(errors=lm.parts.StudentT()), params, Y)
+    prices = fit.forecast(16).prices()
+    assert_allclose(prices.median, np.exp(3), rtol=0.05)
+    assert (prices.expected_shortfall(0.05) < prices.value_at_risk(0.05)).all()
+    for use in (lambda: prices.mean, lambda: prices.variance, lambda: prices.expected_shortfall(0.95)):
+        with pytest.warns(lm.LmjaxWarning, match="extreme values.*median"):
+            use()
+    with pytest.warns(lm.LmjaxWarning, match="extreme"):
+        fit.forecast(1, paths=100).prices().expected_shortfall(0.95)
 
 
 def test_risk_from_paths():
