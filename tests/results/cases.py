@@ -124,6 +124,7 @@ PRESETS = {
 CASES = PRESETS | {
     "exact": Case(lm.models.arfima(ar=1, likelihood="exact"), {"mu": 3.0} | _LONG_MEMORY),
     "deterministic": Case(lm.models.rs_sarfima(1, 6, deterministic=0), _CONGESTED, HOURS, _REGIMES),
+    "no_regimes": Case(lm.models.rs_sarfima(1, 6), {"mu": 1.0, "sar1": 0.3} | _LONG_MEMORY, HOURS),
     "hourly_periodic": Case(
         lm.models.periodic_sarfima_garch(
             24, 1, errors="normal", sar=1, sma=1, calendar=(), variance_calendar=()
