@@ -21,9 +21,7 @@ def plain_terms(model, p, y, x=None, z=None, w=None, regimes=None):
     first, e = MEANS[type(model.mean)](model.mean, p, y, x, regimes)
     dates, has_term = y.index[first:], has_term[first:]
     h = variances(model.variance, p, e, np.mean(e[has_term] ** 2), dates, z, regimes)
-    return np.array(
-        [log_density(model.errors, p, e[t], h[t], dates[t], w) for t in np.flatnonzero(has_term)]
-    )
+    return np.array([log_density(model.errors, p, e[t], h[t], dates[t], w) for t in np.flatnonzero(has_term)])
 
 
 def fractional_weights(d, length):
@@ -157,7 +155,9 @@ def variances(part, p, e, level, dates, z, regimes):
         if isinstance(part, parts.Egarch):
             shocks = e / np.sqrt(h)
             drift += lagged_sum(alpha, np.abs(shocks) - math.sqrt(2 / math.pi), t)
-            h[t] = math.exp(drift + lagged_sum(gamma, shocks, t) + lagged_sum(beta, np.log(h), t, np.log(level)))
+            h[t] = math.exp(
+                drift + lagged_sum(gamma, shocks, t) + lagged_sum(beta, np.log(h), t, np.log(level))
+            )
         elif isinstance(part, parts.PowerGarch):
             delta, before = p["delta"], level ** (p["delta"] / 2)
             for lag, slope in enumerate(alpha, 1):
@@ -176,7 +176,9 @@ def figarch(part, p, e, level):
     weights = [p["phi1"] - p["beta1"] + p["d_var"]]
     for k in range(2, part.truncation + 1):
         weights.append(p["beta1"] * weights[-1] + delta[k] - p["phi1"] * delta[k - 1])
-    return np.array([p["omega"] / (1 - p["beta1"]) + lagged_sum(weights, e**2, t, level) for t in range(len(e))])
+    return np.array(
+        [p["omega"] / (1 - p["beta1"]) + lagged_sum(weights, e**2, t, level) for t in range(len(e))]
+    )
 
 
 def log_density(part, p, e, h, date, w):

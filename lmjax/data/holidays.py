@@ -70,17 +70,19 @@ def holiday_dates(holidays: str | NamedDates, timeline: Timeline, years_ahead: i
 def holiday_columns(holidays: str | NamedDates, timeline: Timeline, lags: int) -> Columns:
     """A dummy for each holiday and for up to `lags` days after it, short of the next holiday.
 
-    Data with several values a day get the day itself only: their AR lags are not days.
+    Data with several values a day get the day itself only: their AR lags are not days. Lags of
+    business-day data skip the weekend, as their AR lags do.
     """
     days = _days(timeline, "A model with holidays")
     dates = {name: np.array(iso, "datetime64[D]") for name, iso in holiday_dates(holidays, timeline)}
     every_holiday = np.concatenate([np.array([], "datetime64[D]"), *dates.values()])
+    business = isinstance(timeline.step, pd.offsets.BusinessDay)
     columns = {}
     for name, running in dates.items():
         most = _NORWAY[name][1] if holidays == "NO" else None
         for lag in range(1 if timeline.within_day else 1 + min(lags, lags if most is None else most)):
             columns[f"{name}_lag{lag}" if lag else name] = 1.0 * np.isin(days, running)
-            running = running + 1
+            running = np.busday_offset(running[np.is_busday(running)], 1) if business else running + 1
             if holidays != "NO":
                 running = running[~np.isin(running, every_holiday)]
     return columns

@@ -17,7 +17,7 @@ def congestion(first: Any, second: Any, tolerance: float = 0.0, direction: bool 
     With `direction`, 1 means that the first area is dearer and 2 that the second is. Where either
     price is missing, so is the regime.
     """
-    if tolerance < 0:
+    if not tolerance >= 0:
         raise InputError(f"tolerance must be zero or more, not {tolerance}.")
     first, second = pd.Series(first, dtype=float), pd.Series(second, dtype=float)
     if not first.index.equals(second.index):
@@ -78,6 +78,8 @@ def estimate_transitions(sample: Sample) -> Transitions:
     table = pd.DataFrame(counts, pd.Index(labels, name="from"), pd.Index(labels, name="to"))
     if not sample.w:
         return Transitions(table)
+    if "const" in sample.w:
+        raise InputError("The transition logit has its own intercept, 'const'. Drop or rename that column of w.")
     covariates = pd.DataFrame({"const": 1.0} | {name: column[1:][seen] for name, column in sample.w.items()})
     logits = [_logit(code, entered[left == code], covariates[left == code], labels) for code in set(left)]
     rows = {key: values for logit in logits for key, values in logit.items()}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lmjax.data.sample import Sample, make_sample
-from lmjax.data.timeline import MONTHS, WEEKDAYS, listed
+from lmjax.data.timeline import MONTHS, WEEKDAYS, listed, with_dates
 from lmjax.exceptions import InputError
 
 
@@ -45,7 +45,7 @@ class Adjustment(ABC):
         if not isinstance(y, pd.Series):
             raise InputError("A seasonal adjustment needs dates. Pass a pandas Series with a DatetimeIndex.")
         sample = make_sample(pd.Series(0.0, y.index), {"regimes": regimes}, gaps="fill")
-        rows = sample.index.get_indexer(y.index)
+        rows = sample.index.get_indexer(with_dates(y.index))
         sample = sample.take(rows)
         return self.shift_and_scale(sample, sample.regimes)
 

@@ -91,7 +91,9 @@ def case_of(model):
     used = {role for part in model.parts for role in part.inputs}
     if isinstance(model.variance, parts.PeriodicScale):
         used.remove("z")
-    inputs = {role: pd.DataFrame({role: rng.uniform(-1, 1, LENGTH)}, dates) for role in sorted(used - {"regimes"})}
+    inputs = {
+        role: pd.DataFrame({role: rng.uniform(-1, 1, LENGTH)}, dates) for role in sorted(used - {"regimes"})
+    }
     if "regimes" in used:
         inputs["regimes"] = pd.Series(rng.integers(3, size=LENGTH), dates)
     if getattr(model.mean, "deterministic", None):
@@ -131,7 +133,9 @@ def test_terms_equal_plain_loops(model):
     has_term = case.likelihood.data["mask"][case.likelihood.layout.first :]
     for vector in points(case):
         found = run(terms, case.likelihood, vector)
-        expected = plain_terms(model, dict(zip(case.likelihood.names, vector, strict=True)), case.y, **case.inputs)
+        expected = plain_terms(
+            model, dict(zip(case.likelihood.names, vector, strict=True)), case.y, **case.inputs
+        )
         assert_close(found[has_term], expected, 1e-10)
         assert not found[~has_term].any()
 

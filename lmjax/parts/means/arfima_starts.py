@@ -11,7 +11,7 @@ import numpy as np
 from lmjax.parts.base import Start
 
 # Inverse MA roots, grouped by the kind of peak that they lead to.
-_REAL_ROOTS = ((-0.98, -0.93), (-0.8, -0.6), (-0.3, 0.0, 0.3), (0.55, 0.75), (0.87, 0.94), (0.975, 0.993))
+_REAL_ROOTS = ((-0.998,), (-0.98, -0.93), (-0.8, -0.6), (-0.3, 0.0, 0.3), (0.55, 0.75), (0.87, 0.94), (0.975, 0.993), (0.999,))
 _MOST_FREQUENCIES = 8192
 
 
@@ -65,9 +65,9 @@ def _ma_shapes(
     if ma >= 2:
         second = [(("second", root), [1, -root]) for root in (-0.9, 0.5, 0.9)]
         pairs = [
-            (("pair", angle), [1, -2 * radius * np.cos(angle), radius**2])
+            (("pair", angle, radius > 0.99), [1, -2 * radius * np.cos(angle), radius**2])
             for angle in _cycles(frequencies, power)
-            for radius in ((0.6, 0.85, 0.95, 0.99) if ar >= 2 else (0.6,))
+            for radius in ((0.6, 0.85, 0.95, 0.99, 0.999) if ar >= 2 else (0.6,))
         ]
         products = [
             (kind + other_kind, list(np.convolve(factor, other)))
