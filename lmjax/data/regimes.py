@@ -79,7 +79,7 @@ def estimate_transitions(sample: Sample) -> Transitions:
     if not sample.w:
         return Transitions(table)
     if "const" in sample.w:
-        raise InputError("The transition logit has its own intercept, 'const'. Drop or rename that column of w.")
+        raise InputError("The transition logit has its own intercept. Drop or rename w's column 'const'.")
     covariates = pd.DataFrame({"const": 1.0} | {name: column[1:][seen] for name, column in sample.w.items()})
     logits = [_logit(code, entered[left == code], covariates[left == code], labels) for code in set(left)]
     rows = {key: values for logit in logits for key, values in logit.items()}

@@ -38,14 +38,14 @@ class Outcome:
         text = {
             "converged": f"Converged after {steps}.",
             "evaluated": "All parameters are fixed, so the likelihood was only evaluated.",
-            "infeasible": "The log-likelihood is not finite at the start: a variance is not positive, or the fixed "
-            "values break a constraint. Change start= or fixed=.",
-            "collapsed": "The likelihood has no maximum: a variance shrinks to zero on observations that the mean "
-            "fits exactly. Look for repeated values or single-day dummies, or use a smaller model.",
-            "saddle": "The gradient is zero, but this is a saddle point and not a maximum. Try another start=.",
+            "infeasible": "The log-likelihood is not finite at the start: a variance is not positive, or "
+            "the fixed values break a constraint. Change start= or fixed=.",
+            "collapsed": "The likelihood has no maximum: a variance shrinks to zero on observations that "
+            "the mean fits exactly. Look for repeated values or single-day dummies, or use a smaller model.",
+            "saddle": "The gradient is zero, but at a saddle point and not a maximum. Try another start=.",
             "limit": f"Not converged within {steps}: {short}. Raise max_iterations, or pass a better start=.",
-            "stalled": f"Not converged: after {steps} no step raises the likelihood, yet {short}. It may have a "
-            "kink here. Try another start=, or smoother parts such as t errors.",
+            "stalled": f"Not converged: after {steps} no step raises the likelihood, yet {short}. It may "
+            "have a kink here. Try another start=, or smoother parts such as t errors.",
         }[self.status]
         if self.on_kink:
             text += " The maximum lies on a kink, so the Hessian is that of a slightly rounded likelihood."

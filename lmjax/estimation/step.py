@@ -18,7 +18,7 @@ from lmjax.models.likelihood import Derivatives
 
 
 class Proposal(NamedTuple):
-    """`gain` is what a full Newton step promises, g'H⁻¹g/2: the gradient test. `predicted` is for this step."""
+    """`gain` is g'H⁻¹g/2, the rise that a full Newton step promises. `predicted` is for this step."""
 
     vector: Array
     predicted: Array
@@ -29,7 +29,7 @@ class Proposal(NamedTuple):
 
 
 class _Face(NamedTuple):
-    """A step with the `held` constraints (bounds, then walls) kept tight. `locked` ones are not let go again."""
+    """A step that keeps the `held` constraints (bounds, then walls) tight. `locked` ones stay held."""
 
     held: Array
     locked: Array

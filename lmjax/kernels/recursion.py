@@ -78,12 +78,12 @@ def nonlinear_recursion(step: Callable, order: int, constants: Any, rows: Any, b
 def _nonlinear_jvp(step: Callable, order: int, primals: tuple, tangents: tuple) -> tuple[Array, Array]:
     x = nonlinear_recursion(step, order, *primals)
 
-    def all_steps(constants: Any, rows: Any, before: Array, nudges: Array) -> Array:
+    def all_steps(constants: Any, rows: Any, before: Array, *, nudges: Array) -> Array:
         past = tuple(lag(x, i + 1, before) + nudges[i] for i in range(order))
         return jax.vmap(step, (None, -1, 0))(constants, rows, past)
 
     still = jnp.zeros((order, len(x)), x.dtype)
-    slopes = jax.grad(lambda nudges: all_steps(*primals, nudges).sum())(still)
+    slopes = jax.grad(lambda nudges: all_steps(*primals, nudges=nudges).sum())(still)
     drive = jax.jvp(partial(all_steps, nudges=still), primals, tangents)[1]
     return x, linear_recursion(slopes, drive)
 

@@ -30,8 +30,8 @@ def check_extent(model: Model, sample: Sample, mask: np.ndarray) -> None:
     """For any use of the likelihood."""
     if model.likelihood == "exact" and len(sample) > LONGEST_EXACT:
         raise InputError(
-            f"The exact likelihood takes at most {LONGEST_EXACT:,} observations, as its time grows with their "
-            f"square, and y has {len(sample):,}. Use likelihood='whittle' or 'conditional'."
+            f"The exact likelihood takes at most {LONGEST_EXACT:,} observations, as its time grows with "
+            f"their square, and y has {len(sample):,}. Use likelihood='whittle' or 'conditional'."
         )
     if model.likelihood != "conditional" and not sample.observed.all():
         raise InputError(
@@ -52,8 +52,9 @@ def _check_deterministic(sample: Sample) -> None:
     wrong = (sample.random_regimes < 0) & sample.observed & (sample.y != 0)
     if wrong.any():
         raise InputError(
-            f"Regime {sample.deterministic} is deterministic, so y must be constant at exactly 0 in it, but it is "
-            f"not at {listed(sample.index[wrong])}. Check the regimes; if they allow a tolerance, set y to 0 there."
+            f"Regime {sample.deterministic} is deterministic, so y must be constant at exactly 0 in it, "
+            f"but it is not at {listed(sample.index[wrong])}. Check the regimes; if they allow a tolerance, "
+            "set y to 0 there."
         )
 
 

@@ -68,8 +68,8 @@ class ConditionalLikelihood(Likelihood):
 
     def _slopes(self, residuals: Array, variances: Array, errors: Params) -> Slopes:
         tail = self._tail()
-        usable, *safe = self._usable(residuals, variances)
-        slopes = self.layout.errors.slopes(errors, tail, *safe, usable)
+        usable, residuals, variances = self._usable(residuals, variances)
+        slopes = self.layout.errors.slopes(errors, tail, residuals, variances, usable)
         value = slopes.value - (jnp.sum(tail["log_divisor"] * tail["mask"]) if "log_divisor" in tail else 0)
         return slopes._replace(value=jnp.where((usable == tail["mask"]).all(), value, -jnp.inf))
 

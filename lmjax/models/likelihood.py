@@ -78,7 +78,7 @@ class Likelihood(ABC):
         return derivatives_of(lambda vector: self._terms(vector).sum(), vector)
 
     def _scores(self, vector: Array) -> Array:
-        """The gradient of each term, a row each. A residual that sits on a cusp would have an infinite one."""
+        """The gradient of each term, a row each. Rounding keeps it finite for a residual on a cusp."""
         return jax.jacfwd(self._rounded(1e-4)._terms)(vector)
 
     def _rounded(self, width: float) -> Self:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from lmjax.data.calendar import checked_terms
 from lmjax.exceptions import InputError
 from lmjax.models.model import Model
 from lmjax.parts import (
@@ -26,6 +27,7 @@ from lmjax.parts import (
     Switching,
     Variance,
 )
+from lmjax.parts.errors.jumps import checked_covariates
 
 ERRORS: dict[str, Errors] = {
     "normal": Normal(),
@@ -87,14 +89,14 @@ def periodic_sarfima_garch(
         sar=sar,
         sma=sma,
         fractional=fractional,
-        calendar=calendar,
+        calendar=checked_terms(calendar),
         holidays=holidays,
         holiday_lags=holiday_lags,
         interventions=interventions,
         x_lags=x_lags,
-        common=[family for family in common if family != "log_scale"],
+        common=tuple(family for family in common if family != "log_scale"),
     )
-    variance = Garch(stationary=stationary, calendar=variance_calendar)
+    variance = Garch(stationary=stationary, calendar=checked_terms(variance_calendar))
     return Model(
         mean, variance if "log_scale" in common else PeriodicScale(variance, period), _errors(errors)
     )
@@ -142,7 +144,8 @@ def ar_garch_jump(
     cycles = ("months",) if months else ("year", "half_year")
     mean = Arfima(ar, fractional=False, calendar=("trend", *cycles, "weekday"))
     variance = Garch(asymmetric=int(asymmetric), stationary=False) if garch else Constant()
-    return Model(mean, variance, Jumps(jumps == "seasonal", covariates) if jumps else Normal())
+    errors = Jumps(jumps == "seasonal", checked_covariates(covariates)) if jumps else Normal()
+    return Model(mean, variance, errors)
 
 
 def arfima(ar: int = 0, ma: int = 0, likelihood: str = "whittle", *, calendar: Iterable[str] = ()) -> Model:
@@ -151,7 +154,7 @@ def arfima(ar: int = 0, ma: int = 0, likelihood: str = "whittle", *, calendar: I
     `likelihood` is "whittle" (mu is the sample mean, not a parameter), "conditional" (zeros before
     the sample) or "exact" (|d| < 0.5, up to 10,000 observations).
     """
-    return Model(Arfima(ar, ma, calendar=calendar), Constant(), Normal(), likelihood)
+    return Model(Arfima(ar, ma, calendar=checked_terms(calendar)), Constant(), Normal(), likelihood)
 
 
 def arfima_garch(
@@ -166,9 +169,8 @@ def arfima_garch(
     calendar: Iterable[str] = (),
 ) -> Model:
     """The conditional `arfima` with the variance and errors of `garch`."""
-    return Model(
-        Arfima(ar, ma, calendar=calendar), _variance(variance, arch, garch, stationary), _errors(errors)
-    )
+    mean = Arfima(ar, ma, calendar=checked_terms(calendar))
+    return Model(mean, _variance(variance, arch, garch, stationary), _errors(errors))
 
 
 def weekly_arch(

@@ -30,7 +30,7 @@ class WhittleLikelihood(Likelihood):
         )
 
     def _scores(self, vector: Array) -> Array:
-        """Beran's form leaves out Σ ln g_j, which is nearly 0. Single scores need their ln g_j to have mean 0."""
+        """Beran's form leaves out Σ ln g_j, which is nearly 0. Without its ln g_j, no score has mean 0."""
 
         def complete(vector: Array) -> Array:
             whitening = self._whitening(self.layout.split(vector)[MEAN])

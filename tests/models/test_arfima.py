@@ -64,7 +64,7 @@ def test_value_and_derivatives_follow_the_definition(definition, d):
 @pytest.mark.parametrize(
     ("model", "truth", "length"),
     [
-        (lm.models.arfima(1, 1), SHAPE, 1100),
+        (lm.models.arfima(1, 1), SHAPE, 20_000),
         (lm.models.arfima(likelihood="conditional"), {"mu": 5, "d": 0.8, "sigma2": 2}, 800),
         (lm.models.arfima(likelihood="exact"), {"mu": 5, "d": 0.3, "sigma2": 2}, 800),
         (

@@ -22,10 +22,13 @@ def fit():
     return lm.fit(model, lm.simulate(model, TRUTH, DATES, seed=1))
 
 
-def test_parameters_are_recovered(fit):
-    assert fit.converged
-    for name, value in TRUTH.items():
-        assert abs(fit.params[name] - value) < 3 * fit.std_errors[name], name
+def test_parameters_are_recovered_with_errors_of_the_right_size(fit):
+    paths = lm.simulate(fit.model, TRUTH, DATES, paths=12, seed=1)
+    fits = [lm.fit(fit.model, paths[column]) for column in paths]
+    z = pd.DataFrame([(found.params - pd.Series(TRUTH)) / found.std_errors for found in fits])
+    assert all(found.converged for found in fits)
+    assert z.mean(skipna=False).abs().max(skipna=False) < 3.5 / np.sqrt(len(z))
+    assert 0.8 < z.to_numpy().std() < 1.2
 
 
 def test_posterior_probabilities_follow_bayes_rule(fit):

@@ -8,7 +8,7 @@ import lmjax as lm
 from lmjax.data.regimes import Transitions, estimate_transitions
 from lmjax.data.sample import make_sample
 
-CHAIN = [[0.9, 0.06, 0.04], [0.1, 0.85, 0.05], [0.1, 0.1, 0.8]]
+CHAIN = np.array([[0.9, 0.06, 0.04], [0.1, 0.85, 0.05], [0.1, 0.1, 0.8]])
 NOISE = np.random.default_rng(0).normal(size=600)
 
 
@@ -25,7 +25,8 @@ def test_two_regimes_beside_a_deterministic_one_are_recovered():
     assert fit.converged
     assert (y[regimes == 0] == 0).all()
     assert fit.nobs == (regimes.iloc[25:] != 0).sum()
-    assert ((fit.params - pd.Series(truth)).abs() < 3 * fit.std_errors[sorted(truth)]).all()
+    for name, value in truth.items():
+        assert abs(fit.params[name] - value) < 3 * fit.std_errors[name], name
     assert (np.abs(fit.transitions.probabilities - CHAIN) < 3 * fit.transitions.std_errors).all(axis=None)
 
 

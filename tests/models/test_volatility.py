@@ -11,6 +11,7 @@ from reference_cases import read_series
 from scipy.special import ndtr
 
 import lmjax as lm
+from lmjax.estimation.outcome import GAIN_TOLERANCE
 
 
 class Case(NamedTuple):
@@ -110,7 +111,7 @@ def test_estimates_and_errors_are_those_of_arch(variance, errors):
 def test_units_do_not_matter(variance, errors, unit):
     fit = simulated_fit(variance, errors)
     scaled = lm.fit(fit.model, fit.y * unit)
-    assert scaled.loglik + fit.nobs * np.log(unit) == pytest.approx(fit.loglik, abs=1e-6)
+    assert scaled.loglik + fit.nobs * np.log(unit) == pytest.approx(fit.loglik, abs=GAIN_TOLERANCE)
     shape = fit.params.index.difference(["mu", "omega"])
     np.testing.assert_allclose(scaled.params[shape], fit.params[shape], 1e-4)
     np.testing.assert_allclose(scaled.std_errors[shape], fit.std_errors[shape], 1e-3)

@@ -20,7 +20,7 @@ from lmjax.parts.errors.normal import normal_tails
 _DRIVEN = ("probability", "size")
 
 
-def _checked_covariates(driven: str | Iterable[str]) -> tuple[str, ...]:
+def checked_covariates(driven: str | Iterable[str]) -> tuple[str, ...]:
     driven = (driven,) if isinstance(driven, str) else tuple(driven)
     if not driven or not set(driven) <= set(_DRIVEN):
         raise InputError(f"covariates must be 'probability', 'size' or both, not {driven!r}.")
@@ -36,7 +36,7 @@ class Jumps(Errors):
     """
 
     seasonal: bool = False
-    covariates: tuple[str, ...] = eqx.field(default=_DRIVEN, converter=_checked_covariates)
+    covariates: tuple[str, ...] = eqx.field(default=_DRIVEN, converter=checked_covariates)
 
     inputs = ("w",)
 

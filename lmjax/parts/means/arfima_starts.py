@@ -11,7 +11,16 @@ import numpy as np
 from lmjax.parts.base import Start
 
 # Inverse MA roots, grouped by the kind of peak that they lead to.
-_REAL_ROOTS = ((-0.998,), (-0.98, -0.93), (-0.8, -0.6), (-0.3, 0.0, 0.3), (0.55, 0.75), (0.87, 0.94), (0.975, 0.993), (0.999,))
+_REAL_ROOTS = (
+    (-0.998,),
+    (-0.98, -0.93),
+    (-0.8, -0.6),
+    (-0.3, 0.0, 0.3),
+    (0.55, 0.75),
+    (0.87, 0.94),
+    (0.975, 0.993),
+    (0.999,),
+)
 _MOST_FREQUENCIES = 8192
 
 
@@ -37,7 +46,7 @@ def arfima_starts(x: np.ndarray, ar: int, ma: int, memory: tuple[float, float] |
     for i, j in sorted(map(tuple, np.argwhere(is_peak)), key=lambda cell: shortfall[cell]):
         if shortfall[i, j] < 20 + len(x) / 40:
             of_kind.setdefault((kinds[i], grid[j] // 0.5), (i, j))
-        # A moving variance or heavy tails can lift a peak that lies low here, so every range of d gets a start.
+        # A moving variance or heavy tails can lift a peak that is low here, so each range of d gets one.
         of_memory.setdefault(grid[j] // 0.5, (i, j))
     cells = dict.fromkeys([*list(of_kind.values())[: 2 + 3 * (ar + ma)], *of_memory.values()])
     return [{"d": grid[j], "ar": slopes[i, j], "ma": shapes[i][1:]} for i, j in cells]

@@ -59,7 +59,7 @@ class Periodic(Mean):
     holidays: str | NamedDates | None = eqx.field(default=None, converter=checked_holidays, static=True)
     holiday_lags: int | None = None
     interventions: NamedDates = eqx.field(default=None, converter=_interventions, static=True)
-    x_lags: int | tuple[tuple[str, int], ...] = eqx.field(default=0, converter=_lag_counts)
+    x_lags: Any = eqx.field(default=0, converter=_lag_counts)
     common: tuple[str, ...] = eqx.field(default=(), converter=_names)
 
     inputs = ("x",)
@@ -150,8 +150,8 @@ class Periodic(Mean):
             return super().jacobian(key, params, data)
         times = self._times(data)[home]
         own = jnp.take_along_axis(rows * self._u_started(data), times, axis=1, mode="fill", fill_value=0)
-        coefficients = [self._table(params, key).T[home] for key in ("D", "sar", "sma")]
-        filtered = jax.vmap(self._filter)(*coefficients, own, _take(data["started"], times))
+        memory, sar, sma = (self._table(params, key).T[home] for key in ("D", "sar", "sma"))
+        filtered = jax.vmap(self._filter)(memory, sar, sma, own, _take(data["started"], times))
         return jnp.where(home[:, None] == data["season"], -filtered[:, data["cycle"]], 0.0)
 
     def steady_state(self, params: Params, data: Data) -> Array:
