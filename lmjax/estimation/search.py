@@ -76,7 +76,7 @@ def _looks_rough(outcome: Outcome) -> bool:
     on_floor = (solution.vector <= layout.lower) & outcome.problem.free
     binding = outcome.problem.binding
     expected = any(part.expects_peaks(binding.data) for part in binding.model.parts)
-    return expected or not outcome.converged or solution.setbacks > 1 or on_floor.any()
+    return bool(expected or not outcome.converged or solution.setbacks > 1 or on_floor.any())
 
 
 def _staged(problem: Problem, start: np.ndarray) -> Rounds:

@@ -51,7 +51,8 @@ class Checkpoint:
                 f"{self.path} is not a checkpoint of this run: the model, the data, the seed or a setting "
                 "differs. It is left as it is. Name another file, or delete it to start again."
             )
-        results, whole = {}, [self.header]
+        results: dict[int, Any] = {}
+        whole = [self.header]
         for line in content.splitlines(keepends=True)[1:]:
             try:
                 chunk = {number: self.codec.decode(number, item) for number, item in json.loads(line)}

@@ -89,10 +89,10 @@ class Placement:
                 positions, rows = zip(*group[start : start + self.stack_size], strict=True)
                 if len(rows) < self.stack_size:
                     rows += (jax.tree.leaves(filler(items[positions[-1]])),) * (self.stack_size - len(rows))
-                stack = structure.unflatten([np.array(column) for column in zip(*rows, strict=True)])
+                stack = jax.tree.unflatten(structure, map(np.array, zip(*rows, strict=True)))
                 outputs, layout = jax.tree.flatten(self.run_stack(function, stack))
                 for position, row in zip(positions, zip(*outputs, strict=True), strict=False):
-                    results[position] = layout.unflatten(row)
+                    results[position] = jax.tree.unflatten(layout, row)
         return results
 
     def run_stack(self, function: Callable, stack: Any, *shared: Any) -> Any:

@@ -99,7 +99,7 @@ def _tested(
         note += " φ is above 1, so a rejection points to an explosive root, not to mean reversion."
     details = {"phi": phi, "replications": len(ratios), "failed": int(np.isnan(ratios).sum())}
     return TestResult(
-        name, observed.ratio, pvalue, "y has a unit root", None, critical, note.strip(), details
+        name, observed.ratio, pvalue, "the series has a unit root", None, critical, note.strip(), details
     )
 
 

@@ -152,8 +152,9 @@ def compare_jump_models(
     They are named "1", "3", "3b" without GARCH and "2", "4", "4b" with it, for no, constant and
     seasonal jumps. `settings` go to `ar_garch_jump`. No model ends below one nested in it.
     """
+    without_garch = {key: value for key, value in settings.items() if key != "asymmetric"}
     models = {
-        name: ar_garch_jump(moving, jumps, **settings | ({} if moving else {"asymmetric": False}))
+        name: ar_garch_jump(moving, jumps, **(settings if moving else without_garch))
         for name, (moving, jumps) in _JUMP_MODELS.items()
     }
     found = _compared(models, y, {"x": x, "w": w}, criterion, gaps, _JUMP_NESTING)

@@ -1,6 +1,5 @@
 """What a study keeps of each of its fits, and how it reports those that failed."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lmjax.estimation.outcome import Outcome
-from lmjax.exceptions import ConvergenceWarning, InputError
+from lmjax.exceptions import ConvergenceWarning, InputError, warn
 from lmjax.running.checkpoint import Codec
 
 SOUND = ("converged", "evaluated")
@@ -66,7 +65,7 @@ class Study:
     def _warn(self, items: str) -> None:
         if self.failed:
             first = self.message[~self.converged].iloc[0]
-            warnings.warn(f"{self._tally(items)} The first: {first}", ConvergenceWarning, stacklevel=3)
+            warn(f"{self._tally(items)} The first: {first}", ConvergenceWarning)
 
 
 def statuses(records: Sequence[Record], index: pd.Index) -> tuple[pd.Series, pd.Series]:

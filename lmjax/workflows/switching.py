@@ -36,7 +36,8 @@ class SwitchingTable:
         """d without switching and in each regime, each with its standard error, and the LR test."""
         rows = {}
         for name, switching in self.fits.items():
-            test, row = self.tests[name], {}
+            test = self.tests[name]
+            row: dict[str, float] = {}
             for key, source in (("d", test.details["plain"]), ("d[0]", switching), ("d[1]", switching)):
                 # In its deterministic regime the relative price is constant, so its d is 0.
                 row |= {key: source.params.get(key, 0.0), f"se {key}": source.std_errors.get(key, np.nan)}
