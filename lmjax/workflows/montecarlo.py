@@ -1,6 +1,5 @@
 """Monte Carlo studies of the estimator and its tests."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
@@ -13,7 +12,7 @@ from lmjax.estimation.batch import Batch, BatchOptions, attempt, first_proper
 from lmjax.estimation.outcome import Outcome
 from lmjax.estimation.problem import make_problem
 from lmjax.estimation.related import on_series
-from lmjax.exceptions import InputError, LmjaxWarning
+from lmjax.exceptions import InputError, warn
 from lmjax.models.model import Model, check_inputs, with_deterministic
 from lmjax.parts.base import check_orders
 from lmjax.results.fit import Fit
@@ -152,9 +151,7 @@ def monte_carlo(
     )
     for name, error in refusals.items():
         if not result.pvalues[name].count():
-            warnings.warn(
-                f"The test {name!r} was refused in every replication. {error}", LmjaxWarning, stacklevel=2
-            )
+            warn(f"The test {name!r} was refused in every replication. {error}")
     result._warn("replications")
     return result
 
