@@ -80,6 +80,8 @@ def test_parameters_are_recovered(model, truth, length):
     assert fit.converged
     for name, value in truth.items():
         assert abs(fit.params[name] - value) < 3 * fit.std_errors[name], name
+    if model.likelihood != "conditional":
+        np.testing.assert_allclose(np.sqrt(np.diag(fit.cov("opg"))), fit.std_errors, 0.15)
 
 
 @pytest.mark.filterwarnings("ignore::lmjax.exceptions.LmjaxWarning")

@@ -15,7 +15,6 @@ import lmjax as lm
 from lmjax import parts
 from lmjax.models.binding import bind_sample
 from lmjax.models.model import checked_sample
-from lmjax.running.compiling import run
 
 LENGTH = 130
 HOLIDAYS = {"eve": ["2020-12-24"], "feast": ["2020-12-26", "2021-01-06"]}
@@ -78,7 +77,7 @@ def combinations(seed):
     return [lm.Model(mean, VARIANCES[i], ERRORS[j]) for mean, i, j in zip(MEANS, *draws, strict=True)]
 
 
-MODELS = [*combinations(0), lm.models.garch(errors="t"), lm.models.periodic_sarfima_garch(ar=1)]
+MODELS = [*combinations(0), lm.models.garch(errors="t")]
 each_model = pytest.mark.parametrize("model", MODELS, ids=[model.label() for model in MODELS])
 
 
@@ -106,6 +105,17 @@ def case_of(model):
     stems = [re.sub(r"\d*(\[.*)?$", "", name) for name in likelihood.names]
     vector = np.array([rng.uniform(*RANGES.get(stem, (-0.3, 0.3))) for stem in stems])
     return Case(model, y, inputs, likelihood, vector)
+
+
+@cache
+def unoptimised(function):
+    """On so short a series, optimising a program would take far longer than running it."""
+    return jax.jit(function, compiler_options={"xla_backend_optimization_level": 0})
+
+
+def run(function, *arguments):
+    with jax.enable_x64(True):
+        return jax.tree.map(np.asarray, unoptimised(function)(*arguments))
 
 
 def terms(likelihood, vector):

@@ -56,7 +56,7 @@ def test_a_variance_that_collapses_on_repeated_prices_is_never_called_a_maximum(
 
 
 def test_a_proper_peak_is_preferred_to_a_degenerate_one(fit):
-    capped = fit.y.mask((DATES.dayofyear > 100) & (DATES.dayofyear < 130), 30.0)
+    capped = fit.y.mask((DATES.day_of_year > 100) & (DATES.day_of_year < 130), 30.0)
     degenerate = dict.fromkeys(MEAN, 0.0) | {"ar1": 1.0, "sigma2": 1e-8}
     degenerate |= {"jump_prob": 0.9, "jump_mean": 0.0, "jump_sd": 10.0}
     default = lm.fit(CONSTANT, capped)

@@ -113,7 +113,9 @@ def test_units_do_not_matter(variance, errors, unit):
     scaled = lm.fit(fit.model, fit.y * unit)
     assert scaled.loglik + fit.nobs * np.log(unit) == pytest.approx(fit.loglik, abs=GAIN_TOLERANCE)
     shape = fit.params.index.difference(["mu", "omega"])
-    np.testing.assert_allclose(scaled.params[shape], fit.params[shape], 1e-4)
+    # A kink can split a maximum into two, closer together than the gradient test resolves.
+    resolution = np.sqrt(2 * GAIN_TOLERANCE) * fit.std_errors[shape] if fit.model.variance.kinked else 1e-6
+    assert ((scaled.params - fit.params)[shape].abs() < resolution).all()
     np.testing.assert_allclose(scaled.std_errors[shape], fit.std_errors[shape], 1e-3)
 
 
