@@ -63,3 +63,10 @@ def test_a_proper_peak_is_preferred_to_a_degenerate_one(fit):
     assert default.converged
     assert default.params["sigma2"] > 5
     assert lm.fit(CONSTANT, capped, start=degenerate).loglik == pytest.approx(default.loglik)
+
+
+@pytest.mark.parametrize("unit", [1e-4, 1e4])
+def test_units_do_not_matter(fit, unit):
+    scaled = lm.fit(fit.model, fit.y * unit)
+    assert scaled.loglik + fit.nobs * np.log(unit) == pytest.approx(fit.loglik, abs=1e-6)
+    assert scaled.params["jump_sd"] == pytest.approx(fit.params["jump_sd"] * unit, rel=1e-5)
