@@ -1,5 +1,7 @@
 """Whittle's likelihood of an ARFIMA model, in Beran's form."""
 
+from typing import Any, NamedTuple
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -7,9 +9,36 @@ from jax import Array
 
 from lmjax.kernels.elementary import LOG_TWO_PI, log, reciprocal
 from lmjax.kernels.lags import combine
+from lmjax.kernels.linalg import block_diagonal, row_products
 from lmjax.models.layout import MEAN, VARIANCE
-from lmjax.models.likelihood import Likelihood
+from lmjax.models.likelihood import Derivatives, Likelihood
 from lmjax.parts.base import HostData, Params
+
+
+class _Factor(NamedTuple):
+    """|u|^(2·sign), a factor of I/g. u is complex, and linear in some parameters along the rows of `basis`."""
+
+    real: Array
+    imaginary: Array
+    basis: Array
+    sign: int
+
+    @classmethod
+    def of(cls, origin: Any, coefficients: Array, basis: Array, sign: int) -> "_Factor":
+        real, imaginary = (origin[part] + combine(coefficients, basis[part]) for part in (0, 1))
+        return cls(real, imaginary, basis, sign)
+
+    @property
+    def square(self) -> Array:
+        return self.real**2 + self.imaginary**2
+
+    def log_derivatives(self, weights: Array) -> tuple[Array, Array]:
+        """The gradient of its logarithm at each frequency, and the weighted sum of the Hessians."""
+        scale = jnp.where(self.square > 0, 2 * self.sign / self.square, 0.0)
+        slopes = scale * (self.real * self.basis[0] + self.imaginary * self.basis[1])
+        along = jnp.concatenate([*self.basis, slopes], axis=1)
+        weighted = jnp.concatenate([*(scale * weights * self.basis), -self.sign * weights * slopes], axis=1)
+        return slopes, row_products(weighted, along)
 
 
 class WhittleLikelihood(Likelihood):
@@ -38,21 +67,48 @@ class WhittleLikelihood(Likelihood):
 
         return jax.jacfwd(complete)(vector)
 
+    def _derivatives(self, vector: Array, scoring: Array | bool = False) -> Derivatives:
+        """From S = Σ W with W = I/g: ∇S = Σ W·∇ln W and ∇²S = Σ W·(∇ln W·∇ln W' + ∇² ln W)."""
+        mean, variance, _ = self.layout.split(vector)
+        factors, whitened = self._factors(mean), self._whitened(mean)
+        rows, blocks = [jnp.ones_like(whitened)[None]], [jnp.zeros((1, 1))]
+        for key in mean:
+            slopes, block = (
+                factors[key].log_derivatives(whitened)
+                if key in factors
+                else (self.data["log_difference"][None], jnp.zeros((1, 1)))
+            )
+            rows.append(slopes)
+            blocks.append(block)
+        stack = jnp.concatenate(rows)
+        # The row of ones puts S and ∇S in the border of ∇²S.
+        sums = row_products(whitened * stack, stack) + block_diagonal(blocks)
+        count, precision = self.data["mask"].sum(), reciprocal(variance["sigma2"])
+        total, first, second = (precision * part for part in (sums[0, 0], sums[0, 1:], sums[1:, 1:]))
+        cross, corner = precision * first[None], precision**2 * (count - 2 * total)
+        return Derivatives(
+            count * (log(precision) - LOG_TWO_PI) - total,
+            jnp.append(-first, precision * (total - count)),
+            jnp.block([[-second, cross.T], [cross, corner[None, None]]]),
+            jnp.array(False),
+        )
+
+    def _factors(self, mean: Params) -> dict[str, _Factor]:
+        fourier, waves = self.data["fourier"], self.data["waves"]
+        return {
+            "regression": _Factor.of(fourier[:, 0], mean["regression"], -fourier[:, 1:], 1),
+            "ar": _Factor.of((1.0, 0.0), mean["ar"], -waves[:, : len(mean["ar"])], 1),
+            "ma": _Factor.of((1.0, 0.0), mean["ma"], waves[:, : len(mean["ma"])], -1),
+        }
+
     def _whitened(self, mean: Params) -> Array:
         """I_j/g_j."""
-        real, imaginary = (rows[0] - combine(mean["regression"], rows[1:]) for rows in self.data["fourier"])
-        return (real**2 + imaginary**2) * self._whitening(mean)
+        return self._factors(mean)["regression"].square * self._whitening(mean)
 
     def _whitening(self, mean: Params) -> Array:
         """1/g_j."""
-
-        def gain(coefficients: Array) -> Array:
-            real, imaginary = (
-                combine(coefficients, rows[: len(coefficients)]) for rows in self.data["waves"]
-            )
-            return (1 + real) ** 2 + imaginary**2
-
-        short = gain(-mean["ar"]) * reciprocal(gain(mean["ma"]))
+        factors = self._factors(mean)
+        short = factors["ar"].square * reciprocal(factors["ma"].square)
         return short * jnp.exp(mean["d"] * self.data["log_difference"]) if "d" in mean else short
 
 
