@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from lmjax.estimation.quasi_newton import extended
 from lmjax.estimation.region import restored, walls_at
 from lmjax.estimation.step import Proposal, propose
 from lmjax.models.likelihood import Derivatives, Likelihood
@@ -14,6 +15,8 @@ from lmjax.models.likelihood import Derivatives, Likelihood
 # While a step promises more log-likelihood than this, the exact Hessian is a poor guide.
 _FAR = 3.0
 _MOST_SCORING = 30
+# Beyond this, a Hessian costs as much as dozens of gradients.
+MANY_PARAMETERS = 40
 
 
 class Task(NamedTuple):
@@ -115,7 +118,7 @@ def _iterate(task: Task, terms: Array, state: _State) -> _State:
     )
     radius = jnp.where(rise < 0.2 * tried.predicted, tried.length / 2, radius)
     radius = jnp.where(state.forced | unseen, state.radius, jnp.where(accepted, radius, tried.length / 4))
-    proposal = propose(layout, vector, at, task.free, radius, terms, tried.blocked)
+    proposal, axes = propose(layout, vector, at, task.free, radius, terms, tried.blocked)
 
     iterations = state.iterations + ~state.forced
     # An unseen step that fails to halve the gain means that rounding has the last word.
@@ -125,6 +128,9 @@ def _iterate(task: Task, terms: Array, state: _State) -> _State:
     proposal = proposal._replace(
         vector=jnp.where(recheck, vector, proposal.vector), gain=jnp.where(recheck, 0.0, proposal.gain)
     )
+    if layout.size > MANY_PARAMETERS:
+        wanted = ~ending & ~proposal.blocked & jnp.isfinite(at.value)
+        proposal = extended(task.likelihood, proposal, vector, at, axes, tolerance, wanted)
     setbacks = state.setbacks + (~accepted | (proposal.least_curvature < 0))
     done = (ending & ~scored) | at.collapsed | ~jnp.isfinite(at.value)
     return _State(vector, at, scored, proposal, recheck, radius, iterations, setbacks, done)

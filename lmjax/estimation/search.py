@@ -10,7 +10,7 @@ from collections.abc import Callable, Generator, Sequence
 import numpy as np
 
 from lmjax.estimation.kinks import settle_on_kinks
-from lmjax.estimation.newton import Solution, Task, climb
+from lmjax.estimation.newton import MANY_PARAMETERS, Solution, Task, climb
 from lmjax.estimation.outcome import SAME_PEAK, Outcome, best_of
 from lmjax.estimation.problem import Problem, overlaid
 from lmjax.models.binding import whittle_likelihood
@@ -18,7 +18,6 @@ from lmjax.models.layout import ERRORS
 
 Rounds = Generator[list[Task], list[Solution], list[Solution]]
 Mapper = Callable[[Callable, Sequence[Task]], list[Solution]]
-_LARGE = 40
 
 
 def solve(problems: Sequence[Problem], mapper: Mapper) -> list[Outcome]:
@@ -62,7 +61,7 @@ def _explore(problem: Problem, starts: list[np.ndarray]) -> Rounds:
         return solutions
     start = next(start for start, found in zip(starts, solutions, strict=True) if found is best.solution)
     # A large model's peaks lie in its mean, which the staged start approaches from another side.
-    large = len(start) > _LARGE
+    large = len(start) > MANY_PARAMETERS
     if (not large or not best.converged) and (ranks := range(1, int(best.solution.candidates))):
         solutions += yield [problem.task(start, rank) for rank in ranks]
     if large or not best.converged:

@@ -38,12 +38,16 @@ class _Face(NamedTuple):
     length: Array
     gain: Array
     least_curvature: Array
+    axes: Array
 
 
 def propose(
     layout: Layout, vector: Array, at: Derivatives, free: Array, radius: Array, terms: Array, may_land: Array
-) -> Proposal:
-    """Unless `may_land`, a step that would hit a constraint stops short, so one wild step strands nothing."""
+) -> tuple[Proposal, Array]:
+    """Unless `may_land`, a step that would hit a constraint stops short, so one wild step strands nothing.
+
+    Also returns the face's axes, a column each in search coordinates, along which the curvature is 1.
+    """
     factor = stretch(layout, vector)
     gradient = jnp.where(free, at.gradient * factor, 0.0)
     curvature = -(at.hessian * jnp.outer(factor, factor) + np.diag(~np.isnan(layout.log_above)) * gradient)
@@ -67,7 +71,8 @@ def propose(
     target = jnp.where(to_bound <= share, bound, moved(layout, vector, share * step))
     predicted = share * face.step @ (gradient - share / 2 * curvature @ face.step)
     target = jnp.clip(target, layout.lower, layout.upper)
-    return Proposal(target, predicted, share * face.length, room < 1, face.gain, face.least_curvature)
+    proposal = Proposal(target, predicted, share * face.length, room < 1, face.gain, face.least_curvature)
+    return proposal, unit[:, None] * face.axes
 
 
 def _best_face(
@@ -87,10 +92,13 @@ def _best_face(
         open_, on_wall = movable & ~face.held[:size], face.held[size:]
         rows = normals * jnp.outer(on_wall, open_)
         solver = pseudo_inverse(rows @ rows.T) @ rows
-        onto_face = jnp.diag(1.0 * open_) - rows.T @ solver
-        reduced = onto_face @ curvature @ onto_face + (size + 1) * (np.eye(size) - onto_face)
+
+        def onto_face(columns: Array) -> Array:
+            return open_[:, None] * columns - rows.T @ (solver @ columns)
+
+        reduced = onto_face(onto_face(curvature).T) + (size + 1) * (jnp.diag(1.0 * ~open_) + rows.T @ solver)
         vectors, values = lax.linalg.eigh(reduced, symmetrize_input=False)
-        vectors = onto_face @ vectors
+        vectors = onto_face(vectors)
         slopes = gradient @ vectors
         full = slopes / jnp.maximum(jnp.abs(values), 1e-11)
         moves = jnp.clip(full, -radius, radius)
@@ -111,8 +119,9 @@ def _best_face(
             length=jnp.abs(moves).max(),
             gain=slopes @ full / 2,
             least_curvature=values[0],
+            axes=vectors * lax.rsqrt(jnp.maximum(jnp.abs(values), jnp.abs(slopes) / radius + 1e-11)),
         )
 
     zero = jnp.zeros_like(radius)
-    first = _Face(tight, jnp.zeros_like(tight), jnp.array(False), gradient, zero, zero, zero)
+    first = _Face(tight, jnp.zeros_like(tight), jnp.array(False), gradient, zero, zero, zero, curvature)
     return lax.while_loop(lambda face: ~face.settled, refine, first)
