@@ -158,9 +158,12 @@ def _step_of(index: pd.Index) -> Step:
     clock = wall_clock(index)
     if len(clock) < 2:
         return DAY
-    spacings, counts = np.unique(np.diff(clock.values), return_counts=True)
+    differences = np.diff(clock.values)
+    if (differences == differences[0]).all():
+        return pd.Timedelta(differences[0])
+    spacings, counts = np.unique(differences, return_counts=True)
     step = pd.Timedelta(spacings[counts.argmax()])
-    if step >= 28 * DAY and len(spacings) > 1:
+    if step >= 28 * DAY:
         months = round(step / (30.44 * DAY))
         for anchored in (pd.offsets.MonthEnd, pd.offsets.BusinessMonthEnd, pd.offsets.BusinessMonthBegin):
             if all(map(anchored().is_on_offset, clock)):

@@ -1,8 +1,7 @@
 """The outcome of a search: the best climb, and whether it passed the gradient test."""
 
+import math
 from dataclasses import dataclass
-
-import numpy as np
 
 from lmjax.estimation.newton import Solution
 from lmjax.estimation.problem import Problem
@@ -33,7 +32,7 @@ class Outcome:
     @property
     def message(self) -> str:
         solution = self.solution
-        steps = f"{int(solution.iterations)} iterations"
+        steps = f"{int(solution.iterations)} iteration{'s' * int(solution.iterations != 1)}"
         short = f"a Newton step still promises {float(solution.gain):.2g} in log-likelihood"
         text = {
             "converged": f"Converged after {steps}.",
@@ -56,7 +55,7 @@ class Outcome:
 
 
 def status_of(problem: Problem, solution: Solution) -> str:
-    if not np.isfinite(solution.value) or (solution.margins < -1e-4).any():
+    if not math.isfinite(solution.value) or min(solution.margins.tolist(), default=0) < -1e-4:
         return "infeasible"
     if not problem.free.any():
         return "evaluated"
@@ -72,7 +71,8 @@ def best_of(problem: Problem, solutions: list[Solution]) -> Outcome:
     statuses = [status_of(problem, solution) for solution in solutions]
 
     def merit(position: int) -> tuple[bool, float]:
-        status, value = statuses[position], np.nan_to_num(solutions[position].value, nan=-np.inf)
+        status, value = statuses[position], float(solutions[position].value)
+        value = -math.inf if math.isnan(value) else value
         return status not in ("infeasible", "collapsed"), value + SAME_PEAK * (status == "converged")
 
     order = sorted(range(len(solutions)), key=merit, reverse=True) if len(solutions) > 1 else [0]

@@ -1,5 +1,8 @@
 """Small dense linear algebra."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -23,7 +26,7 @@ def row_products(left: Array, right: Array) -> Array:
     return jnp.stack([right @ left[i] for i in range(len(left))])
 
 
-def block_diagonal(blocks: list[Array]) -> Array:
+def block_diagonal(blocks: Sequence[Any]) -> Array:
     size, before, rows = sum(map(len, blocks)), 0, []
     for block in blocks:
         rows.append(jnp.pad(block, ((0, 0), (before, size - before - len(block)))))

@@ -32,13 +32,12 @@ class _Factor(NamedTuple):
     def square(self) -> Array:
         return self.real**2 + self.imaginary**2
 
-    def log_derivatives(self, weights: Array) -> tuple[Array, Array]:
-        """The gradient of its logarithm at each frequency, and the weighted sum of the Hessians."""
+    def log_derivatives(self, weights: Array) -> tuple[Array, Any, int]:
+        """The gradient g of its logarithm at each frequency, Σ weights·(∇g + sign·g·g'), and the sign."""
         scale = jnp.where(self.square > 0, 2 * self.sign / self.square, 0.0)
         slopes = scale * (self.real * self.basis[0] + self.imaginary * self.basis[1])
-        along = jnp.concatenate([*self.basis, slopes], axis=1)
-        weighted = jnp.concatenate([*(scale * weights * self.basis), -self.sign * weights * slopes], axis=1)
-        return slopes, row_products(weighted, along)
+        products = sum(row_products(scale * weights * rows, rows) for rows in self.basis)
+        return slopes, products, self.sign
 
 
 class WhittleLikelihood(Likelihood):
@@ -71,18 +70,22 @@ class WhittleLikelihood(Likelihood):
         """From S = Σ W with W = I/g: ∇S = Σ W·∇ln W and ∇²S = Σ W·(∇ln W·∇ln W' + ∇² ln W)."""
         mean, variance, _ = self.layout.split(vector)
         factors, whitened = self._factors(mean), self._whitened(mean)
-        rows, blocks = [jnp.ones_like(whitened)[None]], [jnp.zeros((1, 1))]
-        for key in mean:
-            slopes, block = (
+        # A row of ones puts S and ∇S in the border of ∇²S. Like d, it has no second derivative.
+        plain = {"": jnp.ones_like(whitened), "d": self.data["log_difference"]}
+        rows, blocks, signs = zip(
+            *(
                 factors[key].log_derivatives(whitened)
                 if key in factors
-                else (self.data["log_difference"][None], jnp.zeros((1, 1)))
-            )
-            rows.append(slopes)
-            blocks.append(block)
+                else (plain[key][None], np.zeros((1, 1)), 0)
+                for key in ("", *mean)
+            ),
+            strict=True,
+        )
         stack = jnp.concatenate(rows)
-        # The row of ones puts S and ∇S in the border of ∇²S.
-        sums = row_products(whitened * stack, stack) + block_diagonal(blocks)
+        within = block_diagonal(
+            [np.full(block.shape, sign) for block, sign in zip(blocks, signs, strict=True)]
+        )
+        sums = (1 - within) * row_products(whitened * stack, stack) + block_diagonal(blocks)
         count, precision = self.data["mask"].sum(), reciprocal(variance["sigma2"])
         total, first, second = (precision * part for part in (sums[0, 0], sums[0, 1:], sums[1:, 1:]))
         cross, corner = precision * first[None], precision**2 * (count - 2 * total)

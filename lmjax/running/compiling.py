@@ -9,10 +9,14 @@ from typing import Any
 import jax
 import numpy as np
 
-# Work is spread over series and starts. An FFT that waits on the thread pool from within it can hang.
-# XLA's older code generator (xla_cpu_use_fusion_emitters=False) compiles faster, but on AVX-512 its
-# padding reads past the end of an array and crashes.
-_OPTIONS = {"xla_cpu_multi_thread_eigen": False}
+# XLA's older code generator (xla_cpu_use_fusion_emitters=False) would compile faster, but on AVX-512
+# its padding reads past the end of an array and crashes.
+_OPTIONS: dict[str, Any] = {
+    # Work is spread over series and starts. An FFT that waits on the thread pool from within it can hang.
+    "xla_cpu_multi_thread_eigen": False,
+    # Reusing buffers keeps a fit in cache, and its small kernels on one thread.
+    "xla_cpu_scheduler_type": "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED",
+}
 
 
 @cache
@@ -45,10 +49,16 @@ def enable_cache(directory: str | os.PathLike | None = None) -> Path:
 
 
 @cache
-def _known_options() -> dict[str, bool]:
-    """The options, unless this version of XLA has retired one of them."""
+def _known_options() -> dict[str, Any]:
+    """The options, less any that this version of XLA has retired."""
+    if _accepts(_OPTIONS):
+        return _OPTIONS
+    return {name: value for name, value in _OPTIONS.items() if _accepts({name: value})}
+
+
+def _accepts(options: dict[str, Any]) -> bool:
     try:
-        jax.jit(lambda: 0).lower().compile(_OPTIONS)  # type: ignore[arg-type]
+        jax.jit(lambda: None).lower().compile(options)
     except jax.errors.JaxRuntimeError:
-        return {}
-    return _OPTIONS
+        return False
+    return True

@@ -31,8 +31,35 @@ def map_singly(function: Callable, items: Sequence[Any], threads: int = 1) -> li
     """One call for each item, on the default device."""
     if threads == 1 or len(items) == 1:
         return [run(function, item) for item in items]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(partial(run, function), items))
+    results: list[Any] = [None] * len(items)
+    positions = list(reversed(range(len(items))))
+
+    def work() -> None:
+        for position in iter(partial(_taken, positions), None):
+            results[position] = run(function, items[position])
+
+    # Starting a thread, or waking this one, takes as long as a small climb. So this one works too.
+    others = [_workers().submit(work) for _ in range(min(threads, len(items)) - 1)]
+    try:
+        work()
+    finally:
+        positions.clear()
+    for other in others:
+        if not other.cancel():
+            other.result()
+    return results
+
+
+def _taken(positions: list[int]) -> int | None:
+    try:
+        return positions.pop()
+    except IndexError:
+        return None
+
+
+@cache
+def _workers() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(cores(), "lmjax")
 
 
 @dataclass(frozen=True)

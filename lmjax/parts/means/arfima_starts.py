@@ -21,14 +21,17 @@ _REAL_ROOTS = (
     (0.975, 0.993),
     (0.999,),
 )
-_MOST_FREQUENCIES = 8192
+# Complex MA roots need the narrow peaks of cycles. Real ones need only the broad shape.
+_MOST_FREQUENCIES, _BROAD_FREQUENCIES = 8192, 512
 
 
 def arfima_starts(x: np.ndarray, ar: int, ma: int, memory: tuple[float, float] | None) -> list[Start]:
     """Values of d, ar and ma near each promising peak, best first. `memory` bounds d, if there is one."""
     if len(x) < 8 + 2 * ar or not x.any():
         return [{}]
-    frequencies, power, widths = _periodogram(x)
+    frequencies, power, widths = _periodogram(
+        x, _MOST_FREQUENCIES if max(ar, ma) >= 2 else _BROAD_FREQUENCIES
+    )
     grid = np.zeros(1) if memory is None else np.arange(memory[0] + 0.05, memory[1], 0.1)
     filtered = power * np.exp(np.outer(2 * grid, np.log(2 * np.sin(frequencies / 2))))
     kinds, shapes = zip(*_ma_shapes(ar, ma, frequencies, power / widths), strict=True)
@@ -39,11 +42,11 @@ def arfima_starts(x: np.ndarray, ar: int, ma: int, memory: tuple[float, float] |
     slopes, variances = _yule_walker(covariances)
 
     shortfall = len(x) / 2 * np.log(variances / variances.min())
-    beside = np.pad(shortfall, ((0, 0), (1, 1)), constant_values=np.inf)
-    is_peak = (shortfall <= beside[:, :-2]) & (shortfall <= beside[:, 2:])
+    rises = np.diff(shortfall, prepend=np.inf, append=np.inf)
+    is_peak = (rises[:, :-1] <= 0) & (rises[:, 1:] >= 0)
     of_kind: dict[tuple, tuple[int, int]] = {}
     of_memory: dict[float, tuple[int, int]] = {}
-    for i, j in sorted(map(tuple, np.argwhere(is_peak)), key=lambda cell: shortfall[cell]):
+    for i, j in sorted(map(tuple, np.argwhere(is_peak).tolist()), key=lambda cell: shortfall[cell]):
         if shortfall[i, j] < 20 + len(x) / 40:
             of_kind.setdefault((kinds[i], grid[j] // 0.5), (i, j))
         # A moving variance or heavy tails can lift a peak that is low here, so each range of d gets one.
@@ -52,14 +55,14 @@ def arfima_starts(x: np.ndarray, ar: int, ma: int, memory: tuple[float, float] |
     return [{"d": grid[j], "ar": slopes[i, j], "ma": shapes[i][1:]} for i, j in cells]
 
 
-def _periodogram(x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _periodogram(x: np.ndarray, most: int = _MOST_FREQUENCIES) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Frequencies, power and the number of ordinates in each bin. Only long series are binned."""
     power = np.abs(np.fft.rfft(x / np.abs(x).max())[1 : (len(x) + 1) // 2]) ** 2
     power += 1e-12 * power.mean() + 1e-30
     edges = np.arange(len(power) + 1)
-    if len(power) > _MOST_FREQUENCIES:
-        # Bins widen with the frequency, so the low ordinates that tell d from an AR root stay apart.
-        edges = np.unique(np.rint(np.linspace(0, len(power) ** 0.5, _MOST_FREQUENCIES) ** 2).astype(int))
+    if len(power) > most:
+        # Bins narrow towards both ends, where d and the roots near ±1 tell themselves apart.
+        edges = np.unique(np.rint(len(power) * np.sin(np.linspace(0, np.pi / 2, most)) ** 2).astype(int))
     centres = np.pi * (edges[:-1] + edges[1:] + 1) / len(x)
     return centres, np.add.reduceat(power, edges[:-1]), np.diff(edges)
 
@@ -84,7 +87,7 @@ def _ma_shapes(
             for other_kind, other in second + (pairs if ma >= 3 else [])
         ]
         factors += pairs + products
-    return [(kind, np.pad(factor, (0, ma + 1 - len(factor)))) for kind, factor in factors]
+    return [(kind, np.array(factor + [0.0] * (ma + 1 - len(factor)))) for kind, factor in factors]
 
 
 def _cycles(frequencies: np.ndarray, power: np.ndarray) -> list[float]:
