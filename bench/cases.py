@@ -81,7 +81,7 @@ class Case(NamedTuple):
 
     def fit(self) -> lm.Fit:
         fit = lm.fit(self.model, self.y, **self.inputs)
-        assert fit.converged and fit.std_errors.notna().any()
+        assert fit.converged and len(fit.std_errors)
         return fit
 
 

@@ -16,7 +16,7 @@ from lmjax.models.values import check_feasible, partial_vector
 
 MOST_ITERATIONS = 300
 # Newton's method squares the error at each step, so aiming far below the gradient test costs little.
-_AIM = 1e-12
+AIM = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Problem:
         start: np.ndarray,
         rank: int = 0,
         held: np.ndarray | None = None,
-        tolerance: float = _AIM,
+        tolerance: float = AIM,
         limit: int | None = None,
         likelihood: Likelihood | None = None,
     ) -> Task:

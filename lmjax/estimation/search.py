@@ -12,12 +12,14 @@ import numpy as np
 from lmjax.estimation.kinks import settle_on_kinks
 from lmjax.estimation.newton import MANY_PARAMETERS, Solution, Task, climb
 from lmjax.estimation.outcome import SAME_PEAK, Outcome, best_of
-from lmjax.estimation.problem import Problem, overlaid
+from lmjax.estimation.problem import AIM, Problem, overlaid
 from lmjax.models.binding import whittle_likelihood
 from lmjax.models.layout import ERRORS
 
 Rounds = Generator[list[Task], list[Solution], list[Solution]]
 Mapper = Callable[[Callable, Sequence[Task]], list[Solution]]
+# All but the most promising climb stop here, and go on only if they turn out highest.
+_ROUGHLY = 1e-6
 
 
 def solve(problems: Sequence[Problem], mapper: Mapper) -> list[Outcome]:
@@ -55,15 +57,28 @@ def _explore(problem: Problem, starts: list[np.ndarray]) -> Rounds:
     starts = list({start.tobytes(): start for start in starts}.values())
     if problem.binding.model.likelihood == "exact" and len(starts) > 1:
         starts = yield from _whittle_peaks(problem, starts)
-    solutions = yield [problem.task(start) for start in starts]
+    solutions = yield [
+        problem.task(starts[0]),
+        *(problem.task(start, tolerance=_ROUGHLY) for start in starts[1:]),
+    ]
     best = best_of(problem, solutions)
-    if not _looks_rough(best):
+    if _looks_rough(best):
+        start = next(start for start, found in zip(starts, solutions, strict=True) if found is best.solution)
+        solutions += yield from _other_approaches(problem, start, best)
+        best = best_of(problem, solutions)
+    if best.solution is solutions[0] or not best.converged or best.solution.gain < 100 * AIM:
         return solutions
-    start = next(start for start, found in zip(starts, solutions, strict=True) if found is best.solution)
+    (top,) = yield [problem.task(np.asarray(best.solution.vector))]
+    top = top._replace(iterations=top.iterations + best.solution.iterations)
+    return [top if solution is best.solution else solution for solution in solutions]
+
+
+def _other_approaches(problem: Problem, start: np.ndarray, best: Outcome) -> Rounds:
+    solutions: list[Solution] = []
     # A large model's peaks lie in its mean, which the staged start approaches from another side.
     large = len(start) > MANY_PARAMETERS
     if (not large or not best.converged) and (ranks := range(1, int(best.solution.candidates))):
-        solutions += yield [problem.task(start, rank) for rank in ranks]
+        solutions += yield [problem.task(start, rank, tolerance=_ROUGHLY) for rank in ranks]
     if large or not best.converged:
         solutions += yield from _staged(problem, start)
     return solutions

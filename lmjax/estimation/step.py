@@ -91,7 +91,7 @@ def _best_face(
     def refine(face: _Face) -> _Face:
         open_, on_wall = movable & ~face.held[:size], face.held[size:]
         rows = normals * jnp.outer(on_wall, open_)
-        solver = pseudo_inverse(rows @ rows.T) @ rows
+        solver = _solver(rows)
 
         def onto_face(columns: Array) -> Array:
             return open_[:, None] * columns - rows.T @ (solver @ columns)
@@ -125,3 +125,12 @@ def _best_face(
     zero = jnp.zeros_like(radius)
     first = _Face(tight, jnp.zeros_like(tight), jnp.array(False), gradient, zero, zero, zero, curvature)
     return lax.while_loop(lambda face: ~face.settled, refine, first)
+
+
+def _solver(rows: Array) -> Array:
+    """(R·R')⁺·R. For several rows that takes an eigendecomposition, which is skipped while no wall is held."""
+
+    def solve() -> Array:
+        return pseudo_inverse(rows @ rows.T) @ rows
+
+    return solve() if len(rows) <= 1 else lax.cond(rows.any(), solve, lambda: rows)

@@ -54,8 +54,11 @@ class Binding:
 
 
 def padded_length(length: int) -> int:
-    """One of a few sizes that lie clear of round numbers, so that a series can grow without compiling."""
-    factors = (18, 27) if length <= 55_296 else (18, 20, 24, 27, 32)
+    """One of a few sizes that lie clear of round numbers, so that a series can grow without compiling.
+
+    They lie closer together for long series, where padding costs more.
+    """
+    factors = (18, 27) if length <= 2304 else (18, 22, 27) if length <= 55_296 else (18, 20, 24, 27, 32)
     return min(factor << max(3, (-(-length // factor) - 1).bit_length()) for factor in factors)
 
 

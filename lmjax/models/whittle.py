@@ -1,5 +1,6 @@
 """Whittle's likelihood of an ARFIMA model, in Beran's form."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import jax
@@ -117,14 +118,17 @@ class WhittleLikelihood(Likelihood):
 
 def spectral_data(y: np.ndarray, regressors: np.ndarray, order: int) -> HostData:
     """Fourier transforms and waves at the frequencies that count, real parts before imaginary ones."""
-    count = (len(y) - 1) // 2
-    frequencies = 2 * np.pi * np.arange(1, count + 1) / len(y)
     rows = np.vstack([y, regressors])
-    fourier = np.fft.rfft(rows - rows.mean(axis=1, keepdims=True))[:, 1 : count + 1] / np.sqrt(len(y))
+    fourier = np.fft.rfft(rows - rows.mean(axis=1, keepdims=True), norm="ortho")[:, 1 : (len(y) + 1) // 2]
+    return {"fourier": np.stack([fourier.real, fourier.imag])} | _waves(len(y), order)
+
+
+@lru_cache(maxsize=2)
+def _waves(length: int, order: int) -> HostData:
+    frequencies = 2 * np.pi * np.arange(1, (length + 1) // 2) / length
     angles = np.outer(np.arange(1, order + 1), frequencies)
     return {
-        "fourier": np.stack([fourier.real, fourier.imag]),
         "waves": np.stack([np.cos(angles), np.sin(angles)]),
         "log_difference": 2 * np.log(2 * np.sin(frequencies / 2)),
-        "mask": np.ones(count, bool),
+        "mask": np.ones(len(frequencies), bool),
     }
