@@ -18,7 +18,7 @@ _SHORTEST_SHARE = 0.02
 
 
 class _State(NamedTuple):
-    """In the coordinates of the axes. `inverse` estimates (−H)⁻¹, and `share` is of the step that it gives."""
+    """In the axes' coordinates. `inverse` estimates (−H)⁻¹, and `share` is of the step that it gives."""
 
     position: Array
     value: Array

@@ -6,13 +6,15 @@ series exactly the climbs that a single fit would.
 """
 
 from collections.abc import Callable, Generator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from lmjax.estimation.kinks import settle_on_kinks
 from lmjax.estimation.newton import MANY_PARAMETERS, Solution, Task, climb
-from lmjax.estimation.outcome import SAME_PEAK, Outcome, best_of
-from lmjax.estimation.problem import AIM, Problem, overlaid
+from lmjax.estimation.outcome import SAME_PEAK, Outcome, best_of, status_of
+from lmjax.estimation.problem import AIM, Problem, make_problem, overlaid
+from lmjax.exceptions import InputError
 from lmjax.models.binding import whittle_likelihood
 from lmjax.models.layout import ERRORS
 
@@ -20,6 +22,7 @@ Rounds = Generator[list[Task], list[Solution], list[Solution]]
 Mapper = Callable[[Callable, Sequence[Task]], list[Solution]]
 # All but the most promising climb stop here, and go on only if they turn out highest.
 _ROUGHLY = 1e-6
+VERY_LONG = 500_000
 
 
 def solve(problems: Sequence[Problem], mapper: Mapper) -> list[Outcome]:
@@ -47,6 +50,8 @@ def search(problem: Problem) -> Generator[list[Task], list[Solution], Outcome]:
         solutions += yield from _explore(
             problem, [overlaid(start, given) for start in problem.default_starts()]
         )
+    elif len(problem.binding.sample) > VERY_LONG:
+        solutions += yield from _from_pilot(problem)
     if not solutions or (problem.free.any() and not best_of(problem, solutions).converged):
         solutions += yield from _explore(problem, problem.default_starts())
     return (yield from settle_on_kinks(problem, solutions))
@@ -105,13 +110,33 @@ def _staged(problem: Problem, start: np.ndarray) -> Rounds:
     return (yield [problem.task(np.where(held, np.nan, first.vector))])
 
 
+def _from_pilot(problem: Problem) -> Rounds:
+    """Search the first tenth of a very long series, and climb the whole from the peaks found there."""
+    binding = problem.binding
+    try:
+        pilot = make_problem(binding.model, binding.sample.take(slice(len(binding.sample) // 10)))
+    except InputError:
+        return []
+    if pilot.binding.likelihood.names != binding.likelihood.names:
+        return []
+    pilot = replace(pilot, fixed=problem.fixed)
+    solutions = yield from _explore(pilot, pilot.default_starts())
+    converged = [solution for solution in solutions if status_of(pilot, solution) == "converged"]
+    peaks = _highest_peaks(converged, pilot.binding.nobs / 100)
+    return (yield [problem.task(np.asarray(peak.vector)) for peak in peaks])
+
+
 def _whittle_peaks(problem: Problem, starts: list[np.ndarray]) -> Generator[list[Task], list[Solution], list]:
     """The few highest peaks of the Whittle likelihood, which is cheap and shaped like the exact one."""
     binding = problem.binding
     pilot = whittle_likelihood(binding.data, binding.likelihood.layout, ())
     solutions = yield [problem.task(start, tolerance=1e-4, likelihood=pilot) for start in starts]
+    return [np.where(np.isnan(starts[0]), np.nan, peak.vector) for peak in _highest_peaks(solutions, 10)]
+
+
+def _highest_peaks(solutions: list[Solution], within: float) -> list[Solution]:
     peaks: list[Solution] = []
     for solution in sorted(solutions, key=lambda solution: -solution.value):
-        if not peaks or peaks[0].value - 10 < solution.value < peaks[-1].value - SAME_PEAK:
+        if not peaks or peaks[0].value - within < solution.value < peaks[-1].value - SAME_PEAK:
             peaks.append(solution)
-    return [np.where(np.isnan(starts[0]), np.nan, peak.vector) for peak in peaks[:4]]
+    return peaks[:4]

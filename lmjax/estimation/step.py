@@ -128,7 +128,7 @@ def _best_face(
 
 
 def _solver(rows: Array) -> Array:
-    """(R·R')⁺·R. For several rows that takes an eigendecomposition, which is skipped while no wall is held."""
+    """(R·R')⁺·R. Several rows need an eigendecomposition, which is skipped while no wall is held."""
 
     def solve() -> Array:
         return pseudo_inverse(rows @ rows.T) @ rows

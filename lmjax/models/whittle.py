@@ -17,7 +17,7 @@ from lmjax.parts.base import HostData, Params
 
 
 class _Factor(NamedTuple):
-    """|u|^(2·sign), a factor of I/g. u is complex, and linear in some parameters along the rows of `basis`."""
+    """|u|^(2·sign), a factor of I/g. u is complex, and linear in its parameters along the rows of `basis`."""
 
     real: Array
     imaginary: Array

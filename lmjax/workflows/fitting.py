@@ -21,8 +21,8 @@ from lmjax.results.saving import read_fit
 from lmjax.running.devices import cores, map_singly
 
 _MOST_OPTAX_STEPS = 10_000
-# Longer series climb from one start at a time, to save memory.
-_LONGEST_IN_PARALLEL = 200_000
+# Climbs run side by side while they hold no more observations than this together.
+_MOST_IN_MEMORY = 2_500_000
 
 
 def fit(
@@ -75,7 +75,7 @@ def fit_sample(
     problem = make_problem(model, sample, start, fixed, limit)
     if optimizer is not None:
         return fit_of(solve_with_optax(problem, optimizer))
-    threads = cores() if len(sample) <= _LONGEST_IN_PARALLEL else 1
+    threads = max(1, min(cores(), _MOST_IN_MEMORY // len(sample)))
     return fit_of(solve([problem], partial(map_singly, threads=threads))[0])
 
 
