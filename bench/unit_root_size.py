@@ -11,8 +11,8 @@ from bench.cases import GARCH
 from bench.timing import Row
 
 _SERIES, _LENGTH = 1000, 1000
-# A Monte Carlo test at 5% is exact with 39 replications, so more would only add power.
-_REPLICATIONS = 39
+# A Monte Carlo test at 5% is exact with 19 replications, so more would only add power.
+_REPLICATIONS = 19
 _TESTS = {
     "filtered": lm.stats.unit_root_bootstrap,
     "paper": partial(lm.stats.unit_root_bootstrap, variant="paper"),

@@ -122,7 +122,7 @@ def _from_pilot(problem: Problem) -> Rounds:
     pilot = replace(pilot, fixed=problem.fixed)
     solutions = yield from _explore(pilot, pilot.default_starts())
     converged = [solution for solution in solutions if status_of(pilot, solution) == "converged"]
-    peaks = _highest_peaks(converged, pilot.binding.nobs / 100)
+    peaks = _highest_peaks(converged, 100)
     return (yield [problem.task(np.asarray(peak.vector)) for peak in peaks])
 
 

@@ -71,7 +71,7 @@ class ConditionalLikelihood(Likelihood):
         usable, residuals, variances = self._usable(residuals, variances)
         slopes = self.layout.errors.slopes(errors, tail, residuals, variances, usable)
         value = slopes.value - (jnp.sum(tail["log_divisor"] * tail["mask"]) if "log_divisor" in tail else 0)
-        return slopes._replace(value=jnp.where((usable == tail["mask"]).all(), value, -jnp.inf))
+        return slopes._replace(value=jnp.where(self._least(variances) > 0, value, -jnp.inf))
 
     def _usable(self, residuals: Array, variances: Array) -> tuple[Array, Array, Array]:
         """Where there is a term to compute, and harmless arguments for the density everywhere else."""
@@ -81,7 +81,14 @@ class ConditionalLikelihood(Likelihood):
     def _collapsed(self, residuals: Array, variances: Array) -> Array:
         tail = self._tail()
         size = jnp.sum(tail["share"] * (3e-5 * jnp.abs(residuals) + 1e-12 * jnp.abs(tail["y"])))
-        return jnp.any(tail["mask"] & (variances < size**2))
+        least = self._least(variances)
+        return (least > -jnp.inf) & (least < size**2)
+
+    def _least(self, variances: Array) -> Array:
+        """The smallest variance among the terms, with NaN counting as −∞."""
+        return jnp.where(
+            self._tail()["mask"], jnp.where(jnp.isnan(variances), -jnp.inf, variances), jnp.inf
+        ).min()
 
     def _from_first(self, rows: Array) -> Array:
         return jnp.where(self.data["present"], rows, 0.0)[..., self.layout.first :]

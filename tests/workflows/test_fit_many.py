@@ -90,3 +90,12 @@ def test_the_progress_bar_is_quiet_off_a_terminal(paths, capsys):
     assert capsys.readouterr() == ("", "")
     lm.fit_many(MODEL, paths.iloc[:, :3], progress=True)
     assert "/3" in capsys.readouterr().err
+
+
+def test_a_pilot_leads_a_very_long_series_to_the_same_maximum(paths, monkeypatch):
+    y = paths.iloc[:, :10].to_numpy().ravel(order="F")
+    direct = lm.fit(MODEL, y)
+    monkeypatch.setattr("lmjax.estimation.search.VERY_LONG", 5000)
+    for piloted in (lm.fit(MODEL, y), lm.fit_many(MODEL, [y, y[:800]])[0]):
+        np.testing.assert_allclose(piloted.params, direct.params, rtol=1e-5)
+        assert not piloted.params.equals(direct.params)

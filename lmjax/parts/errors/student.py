@@ -46,9 +46,11 @@ class StudentT(Errors):
         # The derivatives of ln w in ε and in nu.
         w_e, w_nu = 2 * narrowing * residuals * over_w, -((narrowing * residuals) ** 2) * over_w
         constant = jax.jvp(jax.value_and_grad(_log_constant), (nu,), (jnp.ones_like(nu),))
-        (level, first), (_, second) = jax.tree.map(lambda value: value * mask.sum(), constant)
+        # One sum over several rows compiles faster than a sum for each.
+        count, in_nu, in_nu_squared = jnp.stack([mask, w_nu, w_nu**2]).sum(axis=1)
+        (level, first), (_, second) = jax.tree.map(lambda value: value * count, constant)
         # Outside the mask, ε is 0 and h is 1, which adds nothing to these sums.
-        log_h, log_w = sum_of_logs(variances), sum_of_logs(widened)
+        log_h, log_w = jax.vmap(sum_of_logs)(jnp.stack([variances, widened]))
         return Slopes(
             value=level + nu / 2 * log_h - half * log_w,
             e=-half * w_e,
@@ -58,8 +60,8 @@ class StudentT(Errors):
             hh=half * over_w**2 - nu / 2 * over_h**2,
             e_shape=(w_e * (half * (w_nu + narrowing) - 0.5))[None],
             h_shape=((over_h - over_w) / 2 + half * w_nu * over_w)[None],
-            shape=(first + (log_h - log_w) / 2 - half * w_nu.sum())[None],
-            shape_shape=(second + (2 * half * narrowing - 1) * w_nu.sum() + half * w_nu @ w_nu)[None, None],
+            shape=(first + (log_h - log_w) / 2 - half * in_nu)[None],
+            shape_shape=(second + (2 * half * narrowing - 1) * in_nu + half * in_nu_squared)[None, None],
         )
 
     def draw(self, params: Params, data: Data, key: Array) -> Shocks:
