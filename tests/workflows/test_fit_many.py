@@ -36,7 +36,7 @@ def test_options_change_no_result(paths, fits, options):
 
 def test_tables_arrays_lists_and_dicts(paths, fits):
     few = paths.iloc[:, :3]
-    for series in (few.to_numpy().T, [y for _, y in few.items()], {name: y for name, y in few.items()}):
+    for series in (few.to_numpy().T, [y for _, y in few.items()], dict(few.items())):
         np.testing.assert_allclose(lm.fit_many(MODEL, series).params, fits.params[:3], rtol=1e-6)
 
 

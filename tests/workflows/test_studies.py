@@ -128,5 +128,5 @@ def test_bad_settings(fit):
     ]:
         with pytest.raises(lm.InputError, match=message):
             lm.bootstrap(fit, **settings)
-    with pytest.raises(lm.InputError, match="0.95"):
+    with pytest.raises(lm.InputError, match="Write 95%"):
         lm.monte_carlo(*NOISE, 100, level=95)
