@@ -19,13 +19,13 @@ from lmjax.exceptions import InputError
 from lmjax.parts.base import check_orders
 from lmjax.results.saving import FORMAT
 from lmjax.results.tables import Summary
+from lmjax.stats.inputs import check_level
 
 
 def run(options: Namespace) -> bool:
     output.check_targets(options)
     check_orders(1, horizon=options.horizon)
-    if not 0 < options.level < 1:
-        raise InputError(f"--level must lie between 0 and 1, not {options.level:g}. Write 95% as 0.95.")
+    check_level(options.level, "--level")
     saved = any(map(_is_saved_fit, options.files))
     fit = _load(options) if saved else fit_files(options)
     shocks = "resample" if options.resample else "model"

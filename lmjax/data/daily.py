@@ -1,6 +1,5 @@
 """Daily prices from hourly and shorter ones, by the market's local day."""
 
-import warnings
 from typing import TypeVar
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 
 from lmjax.data.reading.steps import steps_by_day
 from lmjax.data.reading.zones import check_timezone
-from lmjax.exceptions import InputError, LmjaxWarning
+from lmjax.exceptions import InputError, warn
 
 Prices = TypeVar("Prices", pd.Series, pd.DataFrame)
 
@@ -44,11 +43,9 @@ def daily(
     frame = _checked_frame(prices, timezone)
     days = frame.index.tz_localize(None).normalize().rename("date")
     if timezone is None and str(frame.index.tz) == "UTC" and not frame.index.is_normalized:
-        warnings.warn(
+        warn(
             "The prices are stamped in UTC, so these are UTC days. Set timezone to the market's zone, "
-            "such as 'Europe/Oslo', or to 'UTC' if that is meant.",
-            LmjaxWarning,
-            stacklevel=2,
+            "such as 'Europe/Oslo', or to 'UTC' if that is meant."
         )
     if days.is_unique and (len(days) > 1 or frame.index.is_normalized):
         if len(hours) < 24:
@@ -66,11 +63,9 @@ def daily(
     dates = list(short.strftime("%Y-%m-%d"))
     if dates:
         remedy = "They use the prices they have; incomplete='nan' leaves them empty."
-        warnings.warn(
+        warn(
             f"{len(dates)} of {len(result)} days are incomplete: {', '.join(dates[:5])}"
-            f"{', ...' if len(dates) > 5 else ''}. {remedy if incomplete == 'keep' else 'They are NaN.'}",
-            LmjaxWarning,
-            stacklevel=2,
+            f"{', ...' if len(dates) > 5 else ''}. {remedy if incomplete == 'keep' else 'They are NaN.'}"
         )
     if isinstance(prices, pd.Series):
         result = result.iloc[:, 0].rename(prices.name)

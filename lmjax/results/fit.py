@@ -31,6 +31,7 @@ from lmjax.results.outlook import make_forecast
 from lmjax.results.summary import summarise
 from lmjax.results.tables import Summary
 from lmjax.running.compiling import run
+from lmjax.stats.inputs import check_level
 from lmjax.stats.result import TestResult, normal_pvalue
 
 if TYPE_CHECKING:
@@ -129,8 +130,7 @@ class Fit:
 
     def to_frame(self, cov: str = "hessian", level: float = 0.95) -> pd.DataFrame:
         """Each parameter's estimate, standard error, z statistic, p-value and confidence interval."""
-        if not 0 < level < 1:
-            raise InputError(f"level must lie between 0 and 1, not {level!r}. Write 95% as 0.95.")
+        check_level(level)
         values, errors = self._estimate.values, np.sqrt(self._covariance(cov).diagonal())
         z, reach = values / errors, NormalDist().inv_cdf((1 + level) / 2) * errors
         columns = {"estimate": values, "std_error": errors, "z": z, "pvalue": list(map(normal_pvalue, z))}

@@ -1,7 +1,6 @@
 """Drawing numbered paths in compiled stacks."""
 
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache
 from numbers import Integral
@@ -16,6 +15,7 @@ from lmjax.models.binding import Binding, bind_sample, first_term, padded_length
 from lmjax.models.exact import LONGEST_EXACT
 from lmjax.models.model import Model, in_time_domain
 from lmjax.models.values import full_vector
+from lmjax.running.chunks import in_threads
 from lmjax.running.devices import Placement
 from lmjax.simulation.forward import Lane, Source, fresh_path, replica_path
 
@@ -111,12 +111,7 @@ def draw_paths(
         lanes = Lane(numbered[rows], None if regimes is None else regimes[rows])
         return placement.run_stack(_only_y(function), lanes, *shared)
 
-    starts = range(0, len(numbered), size)
-    if threads > 1 and len(starts) > 1:
-        with ThreadPoolExecutor(threads) as pool:
-            stacks = list(pool.map(one_stack, starts))
-    else:
-        stacks = list(map(one_stack, starts))
+    stacks = in_threads(one_stack, range(0, len(numbered), size), threads)
     y, floored = (np.concatenate(column)[: len(numbered)] for column in zip(*stacks, strict=True))
     if floored.any():
         warn_of_floor()

@@ -133,3 +133,8 @@ def one_of(value: Any, name: str, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
     return value
+
+
+def check_level(level: float, name: str = "level") -> None:
+    if not 0 < level < 1:
+        raise InputError(f"{name} must lie between 0 and 1, not {level!r}. Write 95% as 0.95.")

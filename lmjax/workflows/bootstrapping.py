@@ -18,9 +18,10 @@ from lmjax.parts.base import check_orders
 from lmjax.results.fit import Fit
 from lmjax.results.hypotheses import lr_test
 from lmjax.simulation.simulator import replica_simulator, source_of
+from lmjax.stats.inputs import check_level
 from lmjax.stats.result import TestResult
 from lmjax.workflows.fitting import fit_of
-from lmjax.workflows.records import RECORDS, Record, Study, check_level, numbers_of, statuses
+from lmjax.workflows.records import RECORDS, Record, Study, numbers_of, statuses
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -81,8 +81,3 @@ def numbers_of(records: Sequence[Record], width: int) -> np.ndarray:
     for row, record in zip(rows, records, strict=True):
         row[: len(record.numbers)] = record.numbers
     return rows
-
-
-def check_level(level: float) -> None:
-    if not 0 < level < 1:
-        raise InputError(f"level must lie between 0 and 1, not {level!r}. Write 95% as 0.95.")

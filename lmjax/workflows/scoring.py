@@ -7,7 +7,8 @@ import pandas as pd
 
 from lmjax import stats
 from lmjax.exceptions import InputError
-from lmjax.workflows.records import Study, check_level
+from lmjax.stats.inputs import check_level
+from lmjax.workflows.records import Study
 
 _LOSSES = ("absolute", "squared", "pinball", "crps")
 

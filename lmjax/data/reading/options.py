@@ -1,14 +1,12 @@
 """The user's overrides, and the record of what was decided without them."""
 
 import codecs
-import inspect
-import os
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
+from lmjax import exceptions
 from lmjax.data.reading.zones import check_timezone
-from lmjax.exceptions import InputError, LmjaxWarning
+from lmjax.exceptions import InputError
 
 # Decisions by the name of the keyword that overrides each. Values are plain enough for JSON.
 Report = dict[str, Any]
@@ -70,7 +68,4 @@ def note(report: Report, text: str) -> None:
 def warn(report: Report, text: str) -> None:
     """Record a guess that may be wrong, and warn of it at the line that called the reader."""
     note(report, text)
-    level, frame = 1, inspect.currentframe()
-    while frame and os.path.dirname(frame.f_code.co_filename) == os.path.dirname(__file__):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(text, LmjaxWarning, stacklevel=level)
+    exceptions.warn(text)
