@@ -25,7 +25,7 @@ class _State(NamedTuple):
     slopes: Array
     inverse: Array
     share: Array
-    count: Array
+    gradients: Array
 
 
 def extended(
@@ -48,7 +48,7 @@ def extended(
 
     def unfinished(state: _State) -> Array:
         promising = state.slopes @ state.inverse @ state.slopes > tolerance / 10
-        return wanted & promising & (state.share > _SHORTEST_SHARE) & (state.count < _MOST_GRADIENTS)
+        return wanted & promising & (state.share > _SHORTEST_SHARE) & (state.gradients < _MOST_GRADIENTS)
 
     def advance(state: _State) -> _State:
         step = state.share * (state.inverse @ state.slopes)
@@ -56,8 +56,8 @@ def extended(
         # Close to the top, rounding hides the rise.
         risen = value - state.value > 1e-4 * step @ state.slopes - 1e-13 * jnp.abs(value)
         inverse = _updated(state.inverse, step, state.slopes - slopes)
-        taken = _State(state.position + step, value, slopes, inverse, jnp.ones(()), state.count + 1)
-        shortened = state._replace(share=state.share / 3, count=state.count + 1)
+        taken = _State(state.position + step, value, slopes, inverse, jnp.ones(()), state.gradients + 1)
+        shortened = state._replace(share=state.share / 3, gradients=state.gradients + 1)
         usable = risen & jnp.isfinite(value + slopes.sum())
         return jax.tree.map(lambda new, old: jnp.where(usable, new, old), taken, shortened)
 
