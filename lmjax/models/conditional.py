@@ -68,8 +68,8 @@ class ConditionalLikelihood(Likelihood):
 
     def _slopes(self, residuals: Array, variances: Array, errors: Params) -> Slopes:
         tail = self._tail()
-        usable, residuals, variances = self._usable(residuals, variances)
-        slopes = self.layout.errors.slopes(errors, tail, residuals, variances, usable)
+        usable, safe_residuals, safe_variances = self._usable(residuals, variances)
+        slopes = self.layout.errors.slopes(errors, tail, safe_residuals, safe_variances, usable)
         value = slopes.value - (jnp.sum(tail["log_divisor"] * tail["mask"]) if "log_divisor" in tail else 0)
         return slopes._replace(value=jnp.where(self._least(variances) > 0, value, -jnp.inf))
 
@@ -86,9 +86,8 @@ class ConditionalLikelihood(Likelihood):
 
     def _least(self, variances: Array) -> Array:
         """The smallest variance among the terms, with NaN counting as −∞."""
-        return jnp.where(
-            self._tail()["mask"], jnp.where(jnp.isnan(variances), -jnp.inf, variances), jnp.inf
-        ).min()
+        variances = jnp.where(jnp.isnan(variances), -jnp.inf, variances)
+        return jnp.where(self._tail()["mask"], variances, jnp.inf).min()
 
     def _from_first(self, rows: Array) -> Array:
         return jnp.where(self.data["present"], rows, 0.0)[..., self.layout.first :]

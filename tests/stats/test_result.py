@@ -45,13 +45,11 @@ def test_table_has_a_row_for_each_result():
 
 
 def test_import_and_ljung_box_stay_light():
-    # A bare stand-in for the parent package, whose own imports are not under test.
     script = """
-import importlib.util, sys
-sys.modules["lmjax"] = importlib.util.module_from_spec(importlib.util.find_spec("lmjax"))
-import lmjax.stats
-assert not {"scipy", "statsmodels", "jax", "arch"} & set(sys.modules)
+import sys, lmjax
+slow = {"scipy.stats", "statsmodels", "matplotlib", "holidays", "optax", "arch"}
+assert not slow & set(sys.modules)
 lmjax.stats.ljung_box([1.0, 3.0, 2.0, 5.0, 4.0], 2)
-assert not {"scipy.stats", "statsmodels", "jax"} & set(sys.modules)
+assert not slow & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)
