@@ -59,7 +59,7 @@ def unit_root_bootstrap(
     and the weekday dummy) and takes the running median. The statistic is the LR of φ = 1 in
     Δx_t = c + (φ − 1)·x_{t−1} + ε_t with Gaussian GARCH(1,1) errors, and large values reject.
 
-    "paper" rebuilds paths from the null's fit to the filtered series, and rejects too often.
+    "paper" rebuilds paths from the null's fit to the filtered series, and can reject too often.
     "filtered" rebuilds driftless paths from its fit to the unfiltered series, and treats each as
     the data were treated.
     """
