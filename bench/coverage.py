@@ -10,7 +10,6 @@ from bench.timing import Row
 
 _REPLICATIONS = 1000
 _LONGEST = 5000
-_OUTSIDE = "outside 92–98%"
 # True restrictions, with the parameters at their values in `FAMILIES`.
 _TESTED = {
     "garch": ["mu"],
@@ -23,24 +22,21 @@ _TESTED = {
 _HELD = {
     "periodic_sarfima_garch": ["const", "cos_year", "sin_year"],
     "rs_sarfima": ["d[0]", "d[1]"],
-    "arfima, conditional": ["d"],
-    "arfima_garch": ["d"],
 }
 
 
 def rows() -> Iterator[Row]:
     warnings.simplefilter("ignore", lm.ConvergenceWarning)
     for name in FAMILIES:
-        row = studied(name, [])
-        yield row
-        if name in _HELD and (row.cells[_OUTSIDE] != "none" or float(row.cells["size"][:-1]) > 8):
+        yield studied(name, [])
+        if name in _HELD:
             yield studied(name, _HELD[name])
 
 
 def studied(name: str, held: list[str]) -> Row:
     model, params, length, _ = FAMILIES[name]
     dates, inputs = FAMILIES[name].design(min(length, _LONGEST))
-    tested = _TESTED.get(name, ["mu"] if "d" in held else ["d"])
+    tested = _TESTED.get(name, ["d"])
     values = [params[each] for each in tested]
     tests = {"": partial(lm.Fit.wald, restriction=tested, value=values if len(values) > 1 else values[0])}
     fixed = {each: params[each] for each in held}
@@ -52,7 +48,7 @@ def studied(name: str, held: list[str]) -> Row:
         "T": f"{len(dates):,}",
         "failed": str(study.failed),
         "coverage: lowest, median, highest": ", ".join(map("{:.1%}".format, coverage.quantile([0, 0.5, 1]))),
-        _OUTSIDE: ", ".join(f"`{each}` {share:.1%}" for each, share in outside.items()) or "none",
+        "outside 92–98%": ", ".join(f"`{each}` {share:.1%}" for each, share in outside.items()) or "none",
         "Wald test of": _as_code(tested),
         "size": f"{study.rejections.item():.1%}",
     }

@@ -14,10 +14,9 @@ def run(options: Namespace) -> bool:
     output.check_targets(options)
     comparison = _compared(chosen_models(options), options)
     frame, best = comparison.table, comparison.best
-    name = next(name for name, fit in comparison.fits.items() if fit is best)
     rounded = {column: frame[column].map("{:.2f}".format) for column in ("loglik", "aic", "bic", "behind")}
     tables = [output.as_table(frame.assign(**rounded))]
-    notes = [f"Best by {options.criterion.upper()}: {name} ({best.model.label()})."]
+    notes = [f"Best by {options.criterion.upper()}: {comparison._best_name} ({best.model.label()})."]
     if comparison.tests:
         tests = lm.stats.table(comparison.tests).assign(null=None)
         table, caveats = output.tests_table(tests, "Likelihood ratio tests")

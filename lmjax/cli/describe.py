@@ -8,9 +8,8 @@ import pandas as pd
 from lmjax import stats
 from lmjax.cli.output import as_table, tests_table
 from lmjax.cli.series import load_series
-from lmjax.cli.table import span_of
 from lmjax.data.sample import make_sample
-from lmjax.data.timeline import DAY
+from lmjax.data.timeline import DAY, span_of
 from lmjax.results.tables import Summary, Table, decimals
 
 

@@ -4,6 +4,7 @@ from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from typing import Any, NoReturn
 
 from lmjax.cli import flags
+from lmjax.estimation.covariance import KINDS
 from lmjax.version import __version__
 
 EXAMPLES = {
@@ -93,8 +94,7 @@ def _fit(parser: ArgumentParser) -> None:
     flags.add_estimation(parser)
     output = parser.add_argument_group("output")
     add = output.add_argument
-    kinds = ("hessian", "opg", "sandwich", "hac")
-    add("--cov", choices=kinds, default="hessian", help="the kind of standard errors (default: hessian)")
+    add("--cov", choices=KINDS, default="hessian", help="the kind of standard errors (default: hessian)")
     add("--diagnostics", action="store_true", help="also print the residual tests")
     add("--save", metavar="FILE", help="save the fit, for lmjax forecast or lm.load")
     add("--export", action="append", metavar="FILE", help="write the estimates to a .csv, .json or .tex file")

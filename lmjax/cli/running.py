@@ -8,9 +8,12 @@ import tempfile
 import warnings
 from collections.abc import Sequence
 
+import jax
+
 from lmjax.cli import messages
 from lmjax.cli.parser import make_parser
 from lmjax.exceptions import InputError, LmjaxWarning
+from lmjax.running.compiling import enable_cache
 
 FAILED, NOT_CONVERGED, INTERRUPTED, PIPE_CLOSED = 1, 3, 130, 141
 
@@ -50,10 +53,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _use_cache() -> None:
-    import jax
-
-    from lmjax.running.compiling import enable_cache
-
     try:
         tempfile.TemporaryFile(dir=enable_cache()).close()
     except (OSError, RuntimeError) as error:

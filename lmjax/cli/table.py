@@ -11,7 +11,7 @@ from lmjax.cli.flags import READER_FLAGS
 from lmjax.cli.messages import note
 from lmjax.data.daily import daily
 from lmjax.data.reading import read_prices
-from lmjax.data.timeline import has_dates, listed, wall_clock
+from lmjax.data.timeline import has_dates, listed, span_of, wall_clock
 from lmjax.exceptions import InputError
 
 
@@ -75,10 +75,6 @@ def by_day(table: pd.DataFrame, options: Namespace, needs_days: bool) -> pd.Data
     if not asked:
         note("The model is for daily data, so each day's mean is used. --daily and --hour give other values.")
     return daily(table, options.daily or "mean", hour=options.hour, timezone=options.timezone)
-
-
-def span_of(index: pd.Index) -> str:
-    return " to ".join(index[[0, -1]].astype(str))
 
 
 def _span(text: str, dated: bool) -> tuple[Any, Any]:

@@ -132,7 +132,7 @@ def as_series(y: Any) -> tuple[np.ndarray, pd.Index, str | None]:
     try:
         if (y.dtype if labelled else np.asarray(y).dtype).kind in "mMc":
             raise TypeError("they are dates or complex numbers")
-        values = y.to_numpy(float, copy=True, na_value=np.nan) if labelled else np.array(_unmasked(y), float)
+        values = y.to_numpy(float, copy=True, na_value=np.nan) if labelled else np.array(unmasked(y), float)
     except (TypeError, ValueError) as error:
         raise InputError(f"y must hold real numbers ({error}). Convert it with pd.to_numeric.") from None
     if values.ndim == 2 and values.shape[1] == 1:
@@ -170,7 +170,7 @@ def regime_label(value: Any) -> str:
     return str(int(value) if whole else value)
 
 
-def _unmasked(values: Any) -> Any:
+def unmasked(values: Any) -> Any:
     """NumPy's conversions drop a mask, and would bring back the values under it."""
     return np.ma.filled(values.astype(float), np.nan) if np.ma.isMaskedArray(values) else values
 
@@ -253,7 +253,7 @@ def as_table(role: str, value: Any) -> tuple[pd.DataFrame, bool]:
     try:
         if isinstance(value, Mapping):
             return pd.DataFrame(dict(value)), any(isinstance(column, pd.Series) for column in value.values())
-        table = pd.DataFrame(np.asarray(_unmasked(value)))
+        table = pd.DataFrame(np.asarray(unmasked(value)))
     except ValueError:
         raise InputError(
             f"{role} must be a Series, a DataFrame, or an array or dict of columns with a row for each time."

@@ -148,6 +148,10 @@ def listed(labels: Sequence[Any] | pd.Index, most: int = 8) -> str:
     return ", ".join(shown) + (f" and {len(labels) - most} more" if len(labels) > most else "")
 
 
+def span_of(index: pd.Index) -> str:
+    return " to ".join(index[[0, -1]].astype(str))
+
+
 def _spacings(index: pd.Index, step: pd.Timedelta) -> np.ndarray:
     """Days are counted on the wall clock, shorter steps in elapsed time."""
     elapsed = step < DAY and getattr(index, "tz", None) is not None

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from lmjax.estimation.covariance import Face
-from lmjax.estimation.outcome import Outcome
+from lmjax.estimation.outcome import SOUND, Outcome
 
 _ON_WALL = 1e-8
 
@@ -55,7 +55,7 @@ class Estimate:
 
     @property
     def converged(self) -> bool:
-        return self.status in ("converged", "evaluated")
+        return self.status in SOUND
 
     @cached_property
     def face(self) -> Face:

@@ -9,6 +9,7 @@ from lmjax.estimation.problem import Problem
 # The gradient test: a Newton step from the answer promises less than this much log-likelihood.
 GAIN_TOLERANCE = 1e-5
 SAME_PEAK = 0.01
+SOUND = ("converged", "evaluated")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,7 @@ class Outcome:
 
     @property
     def converged(self) -> bool:
-        return self.status in ("converged", "evaluated")
+        return self.status in SOUND
 
     @property
     def message(self) -> str:

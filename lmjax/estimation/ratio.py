@@ -30,14 +30,7 @@ def solve_pairs(
 ) -> list[Pair | InputError]:
     """Both models on each series. A larger model that ends below the smaller climbs again from there."""
     outcomes = batch.solve([attempt(on_series, problem, y) for problem in (null, full) for y in series])
-    pairs: list[Pair | InputError] = [
-        small
-        if isinstance(small, InputError)
-        else large
-        if isinstance(large, InputError)
-        else Pair(small, large)
-        for small, large in zip(outcomes[: len(series)], outcomes[len(series) :], strict=True)
-    ]
+    pairs = list(map(_paired, outcomes[: len(series)], outcomes[len(series) :]))
     low = {
         i: pair for i, pair in enumerate(pairs) if isinstance(pair, Pair) and is_below(pair.full, pair.null)
     }
@@ -46,6 +39,12 @@ def solve_pairs(
         assert isinstance(outcome, Outcome)
         pairs[position] = pair._replace(full=higher_of(pair.full, outcome))
     return pairs
+
+
+def _paired(null: Outcome | InputError, full: Outcome | InputError) -> Pair | InputError:
+    if isinstance(null, InputError):
+        return null
+    return full if isinstance(full, InputError) else Pair(null, full)
 
 
 def simulated_pvalue(observed: float, ratios: np.ndarray) -> tuple[float, dict[str, float], str]:

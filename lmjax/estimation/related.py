@@ -8,7 +8,7 @@ from lmjax.data.sample import interpolated
 from lmjax.estimation.outcome import Outcome, best_of
 from lmjax.estimation.problem import Problem, overlaid
 from lmjax.exceptions import InputError
-from lmjax.models.binding import bind_sample
+from lmjax.models.binding import bind_sample, padded_to
 from lmjax.models.checks import check_sample
 from lmjax.models.names import family_of
 
@@ -27,9 +27,7 @@ def on_series(problem: Problem, y: np.ndarray, name: str | None = None) -> Probl
     if model.adjust or model.likelihood == "whittle":
         return replace(problem, binding=bind_sample(model, sample, spare=True))
     check_sample(model, sample, binding.has_term)
-    padded = np.zeros_like(binding.data["y"])
-    padded[: len(y)] = y
-    data = binding.data | {"y": padded}
+    data = binding.data | {"y": padded_to(y, len(binding.data["y"]))}
     likelihood = replace(binding.likelihood, data=data)
     return replace(problem, binding=replace(binding, sample=sample, likelihood=likelihood, data=data))
 

@@ -1,8 +1,5 @@
 """Small dense linear algebra."""
 
-from collections.abc import Sequence
-from typing import Any
-
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -24,11 +21,3 @@ def row_products(left: Array, right: Array) -> Array:
     if not 0 < len(left) <= 7:
         return left @ right.T
     return jnp.stack([right @ left[i] for i in range(len(left))])
-
-
-def block_diagonal(blocks: Sequence[Any]) -> Array:
-    size, before, rows = sum(map(len, blocks)), 0, []
-    for block in blocks:
-        rows.append(jnp.pad(block, ((0, 0), (before, size - before - len(block)))))
-        before += len(block)
-    return jnp.concatenate(rows)

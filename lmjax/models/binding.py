@@ -97,7 +97,7 @@ def bind_sample(
     length = padded_length(max(rows + room, first + 1))
     for part in parts:
         arrays |= part.design(sample)
-    data = {key: _padded(array, length) for key, array in arrays.items()}
+    data = {key: padded_to(array, length) for key, array in arrays.items()}
     data["started"] = np.arange(length) >= first
     if any(part.kinked for part in parts):
         data["rounding"] = np.zeros(length)
@@ -138,7 +138,7 @@ def whittle_likelihood(data: HostData, layout: Layout, names: tuple[str, ...]) -
         data["y"][rows], data["regression"][:, rows], max(layout.mean.ar, layout.mean.ma)
     )
     return WhittleLikelihood(
-        {key: _padded(array, len(rows) // 2) for key, array in spectral.items()}, layout, names
+        {key: padded_to(array, len(rows) // 2) for key, array in spectral.items()}, layout, names
     )
 
 
@@ -151,7 +151,7 @@ def _mean_for(model: Model) -> Mean:
     return StationaryArfima(mean.ar, mean.ma, mean.fractional, mean.constant, mean.calendar)
 
 
-def _padded(array: np.ndarray, length: int) -> np.ndarray:
+def padded_to(array: np.ndarray, length: int) -> np.ndarray:
     padded = np.zeros((*array.shape[:-1], length), array.dtype)
     padded[..., : array.shape[-1]] = array
     return padded

@@ -87,8 +87,6 @@ def check_inputs(model: Model, inputs: dict[str, Any]) -> None:
         advice = "Call it first, as in lm.models.garch()." if callable(model) else "Take one from lm.models."
         raise InputError(f"model must be an lm.Model, not {type(model).__name__}. {advice}")
     given = [role for role, value in inputs.items() if value is not None]
-    if not given:
-        return
     if ignored := [role for role in given if role not in inputs_of(model, given)]:
         raise InputError(f"This model would ignore {ignored[0]}: {_PURPOSES[ignored[0]]}.")
 

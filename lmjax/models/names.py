@@ -14,6 +14,11 @@ def family_of(name: str) -> str:
     return re.sub(r"\[[^\[\]]*\]$", "", name)
 
 
+def label_of(name: str) -> str:
+    """The name's weekday, season or regime, or "" if it has none."""
+    return name.removeprefix(family_of(name))[1:-1]
+
+
 def members(family: str, names: Collection[str]) -> list[str]:
     """The parameter of that name, else `family[…]` for every label, else family1, family2, …."""
     for belongs in (

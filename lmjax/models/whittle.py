@@ -7,10 +7,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.scipy.linalg import block_diag
 
 from lmjax.kernels.elementary import LOG_TWO_PI, log, reciprocal
 from lmjax.kernels.lags import combine
-from lmjax.kernels.linalg import block_diagonal, row_products
+from lmjax.kernels.linalg import row_products
 from lmjax.models.layout import MEAN, VARIANCE
 from lmjax.models.likelihood import Derivatives, Likelihood
 from lmjax.parts.base import HostData, Params
@@ -83,10 +84,8 @@ class WhittleLikelihood(Likelihood):
             strict=True,
         )
         stack = jnp.concatenate(rows)
-        within = block_diagonal(
-            [np.full(block.shape, sign) for block, sign in zip(blocks, signs, strict=True)]
-        )
-        sums = (1 - within) * row_products(whitened * stack, stack) + block_diagonal(blocks)
+        within = block_diag(*(np.full(block.shape, sign) for block, sign in zip(blocks, signs, strict=True)))
+        sums = (1 - within) * row_products(whitened * stack, stack) + block_diag(*blocks)
         count, precision = self.data["mask"].sum(), reciprocal(variance["sigma2"])
         total, first, second = (precision * part for part in (sums[0, 0], sums[0, 1:], sums[1:, 1:]))
         cross, corner = precision * first[None], precision**2 * (count - 2 * total)

@@ -10,9 +10,8 @@ from matplotlib.figure import Figure
 
 from lmjax.data.timeline import listed
 from lmjax.exceptions import InputError
-from lmjax.models.names import family_of
+from lmjax.models.names import family_of, label_of
 from lmjax.parts import Periodic
-from lmjax.parts.base import Regression
 from lmjax.plots.canvas import BLUE, new_figure, plain, require, title_of
 from lmjax.results.fit import Fit
 
@@ -59,16 +58,14 @@ def _labels_by_family(fit: Fit) -> dict[str, list[str]]:
     found = defaultdict(list)
     for name in fit.params.index:
         if (family := family_of(name)) != name:
-            found[family].append(name.removeprefix(family)[1:-1])
+            found[family].append(label_of(name))
     # A lone bracket is more likely a regressor's unit, as in "load [MW]".
     return dict(found) if any(len(labels) > 1 for labels in found.values()) else {}
 
 
 def _usual_families(fit: Fit) -> list[str]:
-    blocks = [block for block in fit.model.mean.parameters(fit._sample) if isinstance(block, Regression)]
-    holidays = {family for block in blocks for family in block.optional}
     varying = [family for family, labels in _labels_by_family(fit).items() if len(labels) > 1]
-    return [family for family in varying if family not in holidays] or varying
+    return [family for family in varying if family not in fit._binding.optional] or varying
 
 
 def _axis_labels(fit: Fit, labels: list[str]) -> list[str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from lmjax.data.timeline import listed
 from lmjax.models.names import family_of
@@ -20,7 +21,7 @@ _ADJUSTED = {
 }
 
 
-def findings(fit: Fit, cov: str) -> list[str]:
+def findings(fit: Fit, derived: pd.Series, cov: str) -> list[str]:
     notes = []
     if cov != "hessian" and (rare := _rare_regressors(fit)):
         notes.append(f"Too rare for this covariance, so trust only the Hessian's errors: {listed(rare)}.")
@@ -37,7 +38,6 @@ def findings(fit: Fit, cov: str) -> list[str]:
     memory = fit.params.drop(list(fit._sample.x), errors="ignore")
     if long := [name for name, value in memory.items() if family_of(name) == "d" and value >= 0.5]:
         notes.append(f"Non-stationary: {listed(long)} ≥ 0.5.")
-    derived = fit.derived["estimate"]
     if derived.get("persistence", 0) > 1 + 1e-8:
         notes.append(f"Explosive variance: its persistence is {derived['persistence']:.4f}, above 1.")
     if derived.get("rho_1", 0) >= 1:

@@ -26,7 +26,7 @@ from lmjax.running.devices import Placement
 from lmjax.simulation.canvas import extended_sample
 from lmjax.simulation.forward import Origin, Source, future_path, origin_after
 from lmjax.simulation.moments import Moments, has_closed_variance, moments
-from lmjax.simulation.simulator import draw_paths, source_of, warn_of_floor, warn_of_overflow
+from lmjax.simulation.simulator import check_seed, draw_paths, source_of, warn_of_floor, warn_of_overflow
 
 if TYPE_CHECKING:
     from lmjax.results.fit import Fit
@@ -35,9 +35,7 @@ if TYPE_CHECKING:
 def make_forecast(
     fit: Fit, horizon: int, paths: int, seed: int, shocks: str, inputs: dict[str, Any]
 ) -> Forecast:
-    check_orders(2, paths=paths)
-    if shocks not in ("model", "resample"):
-        raise InputError(f"shocks must be 'model' or 'resample', not {shocks!r}.")
+    check_draws(paths, seed, shocks)
     if not np.isfinite(fit._estimate.loglik):
         raise InputError("The fit has no finite likelihood, so it cannot forecast. See fit.message.")
     filtered = fit._filtered
@@ -48,6 +46,13 @@ def make_forecast(
     chain = fit.transitions if draws_regimes else None
     outlook = ModelOutlook(filtered.sample, chain, binding, vector, paths, source)
     return Forecast(binding.sample.index[-horizon:], filtered.y, outlook)
+
+
+def check_draws(paths: int, seed: int, shocks: str) -> None:
+    check_orders(2, paths=paths)
+    check_seed(seed)
+    if shocks not in ("model", "resample"):
+        raise InputError(f"shocks must be 'model' or 'resample', not {shocks!r}.")
 
 
 def bind_future(filtered: Filtered, horizon: int, inputs: dict[str, Any]) -> tuple[Binding, np.ndarray]:

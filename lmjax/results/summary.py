@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from lmjax.data.timeline import span_of
 from lmjax.exceptions import InputError
-from lmjax.models.names import family_of
+from lmjax.models.names import family_of, label_of
 from lmjax.parts import Periodic
 from lmjax.results.diagnostics import portmanteau_tests
 from lmjax.results.features import derived_table
@@ -32,26 +33,29 @@ _ERRORS_FROM = {
 
 
 def summarise(fit: Fit, cov: str) -> Summary:
-    estimates = fit.to_frame(cov)
+    estimates, derived = fit.to_frame(cov), derived_table(fit, cov)
     tables = [_overview(fit)]
     if isinstance(fit.model.mean, Periodic):
-        tables += _periodic_tables(fit, estimates, fit.model.mean.period, cov)
+        tables += _periodic_tables(fit, estimates, derived, fit.model.mean.period, cov)
     else:
-        tables += [_parameters("", estimates), _derived(fit, cov)]
+        tables += [_parameters("", estimates), _derived(derived)]
     if fit._sample.regimes is not None:
         tables += _transitions(fit)
     title = fit.model.label()
     status = fit.message if fit.converged else f"WARNING: THIS FIT DID NOT CONVERGE. {fit.message}"
-    notes = [status, f"Standard errors are from {_ERRORS_FROM[cov]}.", *findings(fit, cov)]
+    notes = [
+        status,
+        f"Standard errors are from {_ERRORS_FROM[cov]}.",
+        *findings(fit, derived["estimate"], cov),
+    ]
     return Summary.of(title[0].upper() + title[1:], tables, notes)
 
 
 def _overview(fit: Fit) -> Table:
     sample = fit._filtered.sample
-    span = " to ".join(sample.index[[0, -1]].astype(str))
     rows = [
         ["series", sample.name or "y"],
-        ["sample", span],
+        ["sample", span_of(sample.index)],
         ["observations", f"{fit.nobs}"],
         ["parameters", f"{fit.nparams}"],
         ["log-likelihood", f"{fit.loglik:.3f}"],
@@ -70,13 +74,15 @@ def _parameters(caption: str, estimates: pd.DataFrame) -> Table:
     return Table(caption, ["", "estimate", "std error", "z", "p-value", "2.5%", "97.5%"], rows)
 
 
-def _periodic_tables(fit: Fit, estimates: pd.DataFrame, period: int, cov: str) -> list[Table]:
+def _periodic_tables(
+    fit: Fit, estimates: pd.DataFrame, derived: pd.DataFrame, period: int, cov: str
+) -> list[Table]:
     """Holidays come last, as their many rows would bury the others."""
     labels = fit._sample.timeline.seasons(period)[1]
     families: dict[str, Cells] = defaultdict(dict)
     common = []
     for name, value, error in estimates[["estimate", "std_error"]].itertuples():
-        if (label := name.removeprefix(family_of(name))[1:-1]) in labels:
+        if (label := label_of(name)) in labels:
             families[family_of(name)][label] = value, error
         else:
             common.append(name)
@@ -87,7 +93,7 @@ def _periodic_tables(fit: Fit, estimates: pd.DataFrame, period: int, cov: str) -
         *_by_season(fit, "By season", families, labels, cov),
         _parameters("Common to all seasons", estimates.loc[common]),
         _portmanteau(fit),
-        _derived(fit, cov),
+        _derived(derived),
         *_by_season(fit, "Holidays", holidays, labels, cov),
     ]
 
@@ -120,10 +126,8 @@ def _cell(cells: Cells, label: str) -> tuple[str, str]:
     return f"{value:{style}}", "" if math.isnan(error) else f"({error:{style}})"
 
 
-def _derived(fit: Fit, cov: str) -> Table:
-    rows = [
-        [name, number(value), number(error)] for name, value, error in derived_table(fit, cov).itertuples()
-    ]
+def _derived(derived: pd.DataFrame) -> Table:
+    rows = [[name, number(value), number(error)] for name, value, error in derived.itertuples()]
     return Table("", ["derived", "estimate", "std error"], rows)
 
 

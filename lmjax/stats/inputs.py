@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from lmjax.data.sample import unmasked
 from lmjax.exceptions import InputError
 
 Floats = NDArray[np.float64]
@@ -62,9 +63,7 @@ def paired_values(a: ArrayLike, b: ArrayLike, names: tuple[str, str], minimum: i
 
 def _float_vector(y: Any, name: str) -> Floats:
     try:
-        if isinstance(y, np.ma.MaskedArray):
-            y = np.ma.filled(y.astype(float), np.nan)
-        raw = y if isinstance(y, pd.Series) else np.asarray(y)
+        raw = y if isinstance(y, pd.Series) else np.asarray(unmasked(y))
         # NumPy would quietly turn dates into nanoseconds and drop imaginary parts.
         if raw.dtype.kind in "mMc":
             raise TypeError(f"its type is {raw.dtype}")

@@ -16,7 +16,7 @@ from lmjax.exceptions import InputError
 from lmjax.models.model import Model, checked_sample, with_deterministic
 from lmjax.parts.base import check_orders
 from lmjax.results.forecast import Forecast
-from lmjax.simulation.simulator import source_of
+from lmjax.results.outlook import check_draws
 from lmjax.workflows.fitting import fit_of
 from lmjax.workflows.records import RECORDS, Record, numbers_of, statuses
 from lmjax.workflows.scoring import Backtest, crps
@@ -52,11 +52,8 @@ def backtest(
     "asinh", y is that transform and the forecasts are scored as prices.
     """
     check_orders(1, window=window, step=step, horizon=horizon)
-    check_orders(2, paths=paths)
-    source_of(seed)
+    check_draws(paths, seed, shocks)
     levels = _checked_levels(quantiles)
-    if shocks not in ("model", "resample"):
-        raise InputError(f"shocks must be 'model' or 'resample', not {shocks!r}.")
     sample = checked_sample(model, y, {"x": x, "z": z, "regimes": regimes, "w": w}, gaps)
     ends = np.arange(window, len(sample) - horizon + 1, step)
     if not len(ends):

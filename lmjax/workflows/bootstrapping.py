@@ -18,7 +18,7 @@ from lmjax.parts.base import check_orders
 from lmjax.results.fit import Fit
 from lmjax.results.hypotheses import lr_test
 from lmjax.simulation.simulator import replica_simulator, source_of
-from lmjax.stats.inputs import check_level
+from lmjax.stats.inputs import check_level, one_of
 from lmjax.stats.result import TestResult
 from lmjax.workflows.fitting import fit_of
 from lmjax.workflows.records import RECORDS, Record, Study, numbers_of, statuses
@@ -47,8 +47,7 @@ class Bootstrap(Study):
     def interval(self, level: float = 0.95, method: str = "percentile") -> pd.DataFrame:
         """The "percentile" interval, or the "basic" one, which is that mirrored around the estimate."""
         check_level(level)
-        if method not in ("percentile", "basic"):
-            raise InputError(f"method must be 'percentile' or 'basic', not {method!r}.")
+        one_of(method, "method", ("percentile", "basic"))
         lower, upper = (self.params.quantile(q) for q in ((1 - level) / 2, (1 + level) / 2))
         if method == "basic":
             lower, upper = 2 * self.estimates - upper, 2 * self.estimates - lower
@@ -92,12 +91,12 @@ def bootstrap(
     `lm.fit` does; `warm_start` climbs from the estimates alone, which is faster but stays on their peak.
     """
     check_orders(1, replications=replications)
-    if method not in ("parametric", "residual"):
-        raise InputError(f"method must be 'parametric' or 'residual', not {method!r}.")
-    fit = _checked(fit, "fit")
-    problem = _problem_of(fit, warm_start)
-    full = None if alternative is None else _problem_of(_checked(alternative, "alternative"), False)
-    observed = None if alternative is None else lr_test(fit, _checked(alternative, "alternative"))
+    one_of(method, "method", ("parametric", "residual"))
+    _check_fit(fit, "fit")
+    problem, full, observed = _problem_of(fit, warm_start), None, None
+    if alternative is not None:
+        _check_fit(alternative, "alternative")
+        full, observed = _problem_of(alternative, False), lr_test(fit, alternative)
     extra = _named(statistic(fit)) if statistic else {}
     batch = Batch.like(full or problem, replications, options)
     shocks = fit._filtered.standardised
@@ -114,8 +113,8 @@ def bootstrap(
         values = attempt(statistic, refit) if statistic else {}
         if isinstance(values, InputError):
             return Record.failure(values)
-        ratio = found.ratio if isinstance(found, Pair) else np.nan
-        return Record.success([ratio], refit._estimate.values, [_named(values)[name] for name in extra])
+        ratio, named = found.ratio if isinstance(found, Pair) else np.nan, _named(values)
+        return Record.success([ratio], refit._estimate.values, [named[name] for name in extra])
 
     def work(numbers: Sequence[int]) -> list[Record]:
         series = list(simulator.draw(numbers))
@@ -137,7 +136,7 @@ def bootstrap(
     return result
 
 
-def _checked(fit: Fit, name: str) -> Fit:
+def _check_fit(fit: Fit, name: str) -> None:
     if not isinstance(fit, Fit):
         raise InputError(
             f"{name} must be what lm.fit returns, not {type(fit).__name__}. Fit the model first."
@@ -146,7 +145,6 @@ def _checked(fit: Fit, name: str) -> Fit:
         raise InputError(f"{name} was applied to other data. Bootstrap the original fit, or fit these data.")
     if not fit.converged:
         raise InputError(f"{name} did not converge, so a bootstrap of it means little. {fit.message}")
-    return fit
 
 
 def _problem_of(fit: Fit, warm_start: bool) -> Problem:

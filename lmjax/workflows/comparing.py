@@ -21,6 +21,7 @@ from lmjax.results.fit import Fit
 from lmjax.results.hypotheses import check_comparable, likelihood_ratio
 from lmjax.running.chunks import in_threads
 from lmjax.running.devices import cores, map_singly
+from lmjax.stats.inputs import one_of
 from lmjax.workflows.fitting import fit_of, warn_about
 
 _ARMA, _GARCH = {"ar": range(4), "ma": range(4)}, {"arch": range(1, 6), "garch": range(6)}
@@ -60,13 +61,17 @@ class Comparison:
     @property
     def best(self) -> Fit:
         """The lowest criterion among the fits that converged, if any did."""
-        return min(self.fits.values(), key=lambda fit: (not fit.converged, getattr(fit, self.criterion)))
+        return self.fits[self._best_name]
+
+    @property
+    def _best_name(self) -> str:
+        fits = self.fits
+        return min(fits, key=lambda name: (not fits[name].converged, getattr(fits[name], self.criterion)))
 
     def __repr__(self) -> str:
-        name = next(name for name, fit in self.fits.items() if fit is self.best)
         lines = [
             self.table.to_string(float_format="{:.2f}".format),
-            f"Best by {self.criterion.upper()}: {name}",
+            f"Best by {self.criterion.upper()}: {self._best_name}",
         ]
         if self.tests:
             tests = stats.table(self.tests)
@@ -170,8 +175,7 @@ def _compared(
     gaps: str,
     nesting: list[tuple[str, str]],
 ) -> Comparison:
-    if criterion not in ("aic", "bic"):
-        raise InputError(f"criterion must be 'aic' or 'bic', not {criterion!r}.")
+    one_of(criterion, "criterion", ("aic", "bic"))
     if not models:
         raise InputError("There are no models to compare. Pass a dict of them by name, or a list.")
     for model in models.values():

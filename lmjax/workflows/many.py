@@ -19,7 +19,7 @@ from lmjax.results.encoding import decode_estimate, encode_estimate
 from lmjax.results.fit import Fit
 from lmjax.running.checkpoint import Codec
 from lmjax.workflows.fitting import fit_of
-from lmjax.workflows.records import Study
+from lmjax.workflows.records import Record, Study, statuses
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -129,19 +129,15 @@ def fit_many(
 
     codec = Codec(lambda fit: encode_estimate(fit._estimate) if isinstance(fit, Fit) else str(fit), restored)
     fits = batch.run(work, ("fit_many", model, series, inputs, start, fixed, gaps), codec)
-    result = Fits(
-        pd.Series(
-            [fit._estimate.status if isinstance(fit, Fit) else "invalid" for fit in fits],
-            labels,
-            name="status",
-        ),
-        pd.Series(
-            [fit.message if isinstance(fit, Fit) else str(fit) for fit in fits], labels, name="message"
-        ),
-        tuple(fits),
-    )
+    result = Fits(*statuses(list(map(_record, fits)), labels), tuple(fits))
     result._warn("series")
     return result
+
+
+def _record(fit: Fit | InputError) -> Record:
+    if isinstance(fit, InputError):
+        return Record.failure(fit)
+    return Record(fit._estimate.status, fit.message, np.zeros(0))
 
 
 def _labelled(series: Any) -> tuple[pd.Index, Callable[[int], Any]]:

@@ -122,7 +122,7 @@ def monte_carlo(
         if isinstance(outcome, InputError) or not outcome.converged:
             return Record.failure(outcome)
         fit = fit_of(outcome)
-        errors = fit._estimate.std_errors if cov == "hessian" else np.sqrt(np.diag(fit.cov(cov)))
+        errors = np.sqrt(fit._covariance(cov).diagonal())
         results = [attempt(test, fit) for test in tests.values()]
         refusals.update(
             (name, error) for name, error in zip(tests, results, strict=True) if isinstance(error, InputError)
@@ -142,14 +142,12 @@ def monte_carlo(
     records, index = batch.run(work, identity, RECORDS), pd.RangeIndex(replications, name="replication")
     names = list(filter(None, problem.binding.likelihood.names))
     blocks = np.split(numbers_of(records, 2 * len(names) + len(tests)), [len(names), 2 * len(names)], axis=1)
-    tables = (
+    estimates, errors, pvalues = (
         pd.DataFrame(block, index, columns)
         for block, columns in zip(blocks, (names, names, list(tests)), strict=True)
     )
     true_values = pd.Series([truth.get(name, np.nan) for name in names], names, name="truth")
-    result = MonteCarlo(
-        *statuses(records, index), true_values, next(tables), next(tables), next(tables), level
-    )
+    result = MonteCarlo(*statuses(records, index), true_values, estimates, errors, pvalues, level)
     for name, error in refusals.items():
         if not result.pvalues[name].count():
             warn(f"The test {name!r} was refused in every replication. {error}")

@@ -7,15 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lmjax.estimation.outcome import Outcome
+from lmjax.estimation.outcome import SOUND, Outcome
 from lmjax.exceptions import ConvergenceWarning, InputError, warn
 from lmjax.running.checkpoint import Codec
 
-SOUND = ("converged", "evaluated")
-
 
 class Record(NamedTuple):
-    """`numbers` is empty for a failure."""
+    """`numbers` is empty for a failure, and where the whole fit is kept."""
 
     status: str
     message: str

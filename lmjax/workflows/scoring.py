@@ -7,7 +7,7 @@ import pandas as pd
 
 from lmjax import stats
 from lmjax.exceptions import InputError
-from lmjax.stats.inputs import check_level
+from lmjax.stats.inputs import check_level, one_of
 from lmjax.workflows.records import Study
 
 _LOSSES = ("absolute", "squared", "pinball", "crps")
@@ -27,8 +27,7 @@ class Backtest(Study):
     def losses(self, point: str = "mean") -> pd.DataFrame:
         """The `absolute` and `squared` error of the "mean" or "median", the `crps`, and the `pinball` loss,
         which is the mean over the quantiles of max(q·e, (q − 1)·e) with e = actual − quantile."""
-        if point not in ("mean", "median"):
-            raise InputError(f"point must be 'mean' or 'median', not {point!r}.")
+        one_of(point, "point", ("mean", "median"))
         actual, levels = self.forecasts["actual"], self.quantiles.columns.to_numpy(float)
         error, misses = actual - self.forecasts[point], self.quantiles.rsub(actual, axis=0)
         pinball = np.maximum(misses * levels, misses * (levels - 1)).mean(axis=1)
@@ -63,8 +62,7 @@ class Backtest(Study):
         self, other: "Backtest", loss: str = "absolute", step: int = 1, point: str = "mean"
     ) -> stats.TestResult:
         """Whether both have the same expected loss at their common origins. Negative favours this one."""
-        if loss not in _LOSSES:
-            raise InputError(f"loss must be one of {', '.join(_LOSSES)}, not {loss!r}.")
+        one_of(loss, "loss", _LOSSES)
         if loss == "pinball" and not self.quantiles.columns.equals(other.quantiles.columns):
             raise InputError("The backtests kept different quantiles. Run both with the same quantiles=.")
         columns = [

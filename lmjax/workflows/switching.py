@@ -14,6 +14,7 @@ from lmjax.models.names import family_of
 from lmjax.parts import Switching
 from lmjax.results.fit import Fit
 from lmjax.results.hypotheses import likelihood_ratio
+from lmjax.stats.inputs import one_of
 from lmjax.stats.result import TestResult
 from lmjax.workflows.fitting import fit, fit_sample, warn_about
 
@@ -96,8 +97,7 @@ def switching_table(
     The prices are put through `transform` ("log" or "asinh"), and the relative price is the
     difference. Regime 1 is where they differ by more than `tolerance`. `settings` go to `rs_sarfima`.
     """
-    if transform not in ("log", "asinh"):
-        raise InputError(f"transform must be 'log' or 'asinh', not {transform!r}.")
+    one_of(transform, "transform", ("log", "asinh"))
     regimes = congestion(first, second, tolerance)
     if regimes.nunique() < 2:
         raise InputError(

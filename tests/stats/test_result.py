@@ -48,7 +48,7 @@ def test_import_and_ljung_box_stay_light():
     script = """
 import sys, lmjax
 slow = {"scipy.stats", "statsmodels", "matplotlib", "holidays", "optax", "arch"}
-assert not slow & set(sys.modules)
+assert not (slow | {"scipy"}) & set(sys.modules)
 lmjax.stats.ljung_box([1.0, 3.0, 2.0, 5.0, 4.0], 2)
 assert not slow & set(sys.modules)
 """
