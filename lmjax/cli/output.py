@@ -33,7 +33,7 @@ def check_targets(options: Namespace) -> None:
         raise InputError("--plot-kind would be ignored without --plot. Give both or neither.")
     targets = [(name, given[name]) for name in ("save", "save_prices", "plot") if given.get(name) is not None]
     for name, text in [*targets, *(("export", text) for text in given.get("export") or ())]:
-        path, suffixes = Path(text), {"export": _EXPORTS, "plot": _PICTURES}.get(name)
+        path, suffixes = Path(text).expanduser(), {"export": _EXPORTS, "plot": _PICTURES}.get(name)
         if name == "plot" and "plot_kind" in given and _is_folder(path):
             if path.is_file():
                 raise InputError(f"--plot {text} is a file, and no picture. Name a folder or a .png file.")
@@ -89,7 +89,7 @@ def save_fit(fit: Fit, path: str | None) -> None:
 def write_plots(fit: Fit, options: Namespace) -> None:
     if options.plot is None:
         return
-    path = Path(options.plot)
+    path = Path(options.plot).expanduser()
     if not _is_folder(path):
         write_figure(path, lambda: fit.plot(options.plot_kind) if options.plot_kind else fit.plot())
         return

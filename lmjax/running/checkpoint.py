@@ -37,7 +37,7 @@ class Checkpoint:
         digest = hashlib.sha256()
         for piece in _pieces(identity):
             digest.update(piece + b"\0")
-        self.path, self.codec = Path(path), codec
+        self.path, self.codec = Path(path).expanduser(), codec
         self.header = json.dumps({"format": _FORMAT, "run": digest.hexdigest()}).encode() + b"\n"
 
     def resume(self) -> dict[int, Any]:

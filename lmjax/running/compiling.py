@@ -40,7 +40,7 @@ def enable_cache(directory: str | os.PathLike | None = None) -> Path:
     from jax.experimental.compilation_cache import compilation_cache
 
     home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    folder = Path(directory or os.environ.get("LMJAX_CACHE") or home / "lmjax")
+    folder = Path(directory or os.environ.get("LMJAX_CACHE") or home / "lmjax").expanduser()
     folder.mkdir(parents=True, exist_ok=True)
     compilation_cache.reset_cache()
     jax.config.update("jax_compilation_cache_dir", str(folder))

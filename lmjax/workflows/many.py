@@ -9,6 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
+from lmjax.data.sample import unmasked
 from lmjax.estimation.batch import Batch, BatchOptions, attempt, first_proper
 from lmjax.estimation.outcome import Outcome
 from lmjax.estimation.problem import Problem, make_problem
@@ -107,6 +108,7 @@ def fit_many(
     """
     inputs = {"x": x, "z": z, "regimes": regimes, "w": w}
     check_inputs(model, inputs)
+    series = unmasked(series)
     labels, series_at = _labelled(series)
     own = {role for role, value in inputs.items() if _one_for_each(role, value, len(labels))}
 

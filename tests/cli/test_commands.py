@@ -46,6 +46,15 @@ def test_every_preset_fits(lmjax, preset):
     assert out == lm.load("f").summary() + "\n"
 
 
+def test_paths_may_start_at_the_home_folder(lmjax, tmp_path, monkeypatch):
+    home = tmp_path / "home"
+    home.mkdir()
+    monkeypatch.setenv("HOME", str(home))
+    assert lmjax(f"fit {GARCH} --save ~/f --plot ~/figures --plot-kind volatility").status == 0
+    assert {path.name for path in home.rglob("*")} >= {"f", "volatility.png"}
+    assert not Path("~").exists()
+
+
 def test_fit_matches_the_library_and_writes_every_output(lmjax, market):
     exports = "--export a.csv --export a.json --export a.tex --plot figures/all"
     status, out, _ = lmjax(f"fit {GARCH} --cov sandwich --diagnostics {exports}")

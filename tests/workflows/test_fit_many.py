@@ -99,3 +99,13 @@ def test_a_pilot_leads_a_very_long_series_to_the_same_maximum(paths, monkeypatch
     for piloted in (lm.fit(MODEL, y), lm.fit_many(MODEL, [y, y[:800]])[0]):
         np.testing.assert_allclose(piloted.params, direct.params, rtol=1e-5)
         assert not piloted.params.equals(direct.params)
+
+
+def test_masked_values_are_missing(paths):
+    rows = np.ma.array(paths.to_numpy().T[:3].copy())
+    rows[0, -1] = rows[1, 100] = np.ma.masked
+    with pytest.warns(lm.ConvergenceWarning, match="1 of 3 series failed"):
+        fits = lm.fit_many(MODEL, rows)
+    assert list(fits.status) == ["converged", "invalid", "converged"]
+    assert fits[0].nobs == len(paths) - 1
+    assert fits[0].loglik == pytest.approx(lm.fit(MODEL, rows[0]).loglik, abs=1e-8)

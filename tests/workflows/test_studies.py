@@ -119,6 +119,15 @@ def test_finished_batches_come_back_from_their_checkpoint(tmp_path, fit):
         lm.fit_many(GARCH.model, paths * 2, checkpoint=path)
 
 
+def test_a_checkpoint_under_the_home_folder_is_read_and_guarded(tmp_path, monkeypatch, fit):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    lm.bootstrap(fit, 5, checkpoint="~/run.jsonl")
+    content = (tmp_path / "run.jsonl").read_bytes()
+    with pytest.raises(lm.InputError, match="not a checkpoint of this run"):
+        lm.bootstrap(fit, 5, seed=1, checkpoint="~/run.jsonl")
+    assert (tmp_path / "run.jsonl").read_bytes() == content
+
+
 def test_bad_settings(fit):
     for settings, message in [
         ({"replications": 0}, "replications"),
